@@ -1,0 +1,54 @@
+"""Multi-objective combinatorial optimisation by set-based local search."""
+
+from sbls._domains import Bits, Integers, Permutations
+from sbls._errors import IncompatibleError, InputError, MissingExtraError
+from sbls._problem import Problem
+from sbls._registry import create, register
+from sbls.hookspecs import hookimpl
+from sbls.roles import (
+    Acceptance,
+    Archive,
+    Budget,
+    ElementNeighborhood,
+    Explorer,
+    Generator,
+    Indicator,
+    Preset,
+    Reader,
+    Reducer,
+    Scalarizer,
+    Scheduler,
+    SetNeighborhood,
+    Space,
+    Start,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Acceptance",
+    "Archive",
+    "Bits",
+    "Budget",
+    "ElementNeighborhood",
+    "Explorer",
+    "Generator",
+    "IncompatibleError",
+    "Indicator",
+    "InputError",
+    "Integers",
+    "MissingExtraError",
+    "Permutations",
+    "Preset",
+    "Problem",
+    "Reader",
+    "Reducer",
+    "Scalarizer",
+    "Scheduler",
+    "SetNeighborhood",
+    "Space",
+    "Start",
+    "create",
+    "hookimpl",
+    "register",
+]

@@ -1,0 +1,40 @@
+"""The errors that sbls raises, and helpers that word them."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file, parameter or array is wrong. The message names the file and line, or parameter."""
+
+
+class IncompatibleError(InputError):
+    """A component can't work on this problem. The message names it, and what would work."""
+
+
+class MissingExtraError(ImportError):
+    """A feature needs an optional dependency. The message names the extra to install."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message that ``name`` is no known ``kind``, with the nearest match or all choices."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {name!r}; " + (
+        f"choose from {', '.join(choices)}" if choices else "there are none"
+    )
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say which extra of sbls brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{module.partition('.')[0]} is needed here: install the extra sbls[{extra}] "
+            f'(in a clone of sbls: pip install ".[{extra}]")'
+        ) from error

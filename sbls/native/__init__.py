@@ -1,0 +1,1 @@
+"""The Cython interface: plugins cimport the .pxd files here, and subclass their kernels."""

@@ -1,0 +1,22 @@
+"""What a plugin needs besides the roles. Bundled plugins import only this and other public names."""
+
+from sbls._component import Component
+from sbls._errors import require
+from sbls._parameters import Count, Fraction, Positive, Range
+from sbls._registry import best_suited
+from sbls._terms import Terms
+from sbls._types import Array, Floats, Words
+
+__all__ = [
+    "Array",
+    "Component",
+    "Count",
+    "Floats",
+    "Fraction",
+    "Positive",
+    "Range",
+    "Terms",
+    "Words",
+    "best_suited",
+    "require",
+]
