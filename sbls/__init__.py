@@ -2,6 +2,7 @@
 
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
+from sbls._landscape import Landscape
 from sbls._problem import Problem
 from sbls._registry import create, register
 from sbls.hookspecs import hookimpl
@@ -37,6 +38,7 @@ __all__ = [
     "Indicator",
     "InputError",
     "Integers",
+    "Landscape",
     "MissingExtraError",
     "Permutations",
     "Preset",

@@ -2,6 +2,7 @@
 
 from sbls._component import Component
 from sbls._errors import require
+from sbls._landscape import LandscapeBuilder
 from sbls._parameters import Count, Fraction, Positive, Range
 from sbls._registry import best_suited
 from sbls._terms import Terms
@@ -13,6 +14,7 @@ __all__ = [
     "Count",
     "Floats",
     "Fraction",
+    "LandscapeBuilder",
     "Positive",
     "Range",
     "Terms",

@@ -1,0 +1,148 @@
+"""What a builder has collected: functions, and the products and tables that they sum."""
+
+import bisect
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from sbls._landscape.lists import group
+from sbls._types import Array, Floats
+
+_CHUNK = 1 << 18
+
+
+def offsets(lengths: Array) -> Array:
+    """Where each of some consecutive lists starts, and where the last ends."""
+    start = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
+def gather(start: Array, items: Array, chosen: Array) -> tuple[Array, Array]:
+    """The offsets and items of the lists with the indices ``chosen``."""
+    lengths = start[chosen + 1] - start[chosen]
+    new = offsets(lengths)
+    return new, items[np.repeat(start[chosen] - new[:-1], lengths) + np.arange(new[-1])]
+
+
+@dataclass(frozen=True)
+class Products:
+    """Terms: ``values[i]`` times a product of any number of literals, part of ``targets[i]``."""
+
+    targets: Array  # int32
+    start: Array  # int64
+    literals: Array  # int32
+    values: Floats
+
+    @classmethod
+    def join(cls, blocks: Sequence[Self]) -> Self:
+        """All terms of several blocks."""
+        if len(blocks) == 1:
+            return blocks[0]
+        none = np.empty(0, np.int32)
+        return cls(
+            np.concatenate([none, *(block.targets for block in blocks)]),
+            offsets(np.concatenate([none, *(block.lengths for block in blocks)])),
+            np.concatenate([none, *(block.literals for block in blocks)]),
+            np.concatenate([np.empty(0), *(block.values for block in blocks)]),
+        )
+
+    @property
+    def lengths(self) -> Array:
+        """The number of literals in each term."""
+        return np.diff(self.start)
+
+    def where(self, mask: Array) -> Self:
+        """The terms for which ``mask`` is true."""
+        if mask.all():
+            return self
+        lengths = self.lengths
+        literals = self.literals[np.repeat(mask, lengths)]
+        return type(self)(self.targets[mask], offsets(lengths[mask]), literals, self.values[mask])
+
+    def take(self, chosen: Array) -> Self:
+        """The terms with the indices ``chosen``."""
+        start, literals = gather(self.start, self.literals, chosen)
+        return type(self)(self.targets[chosen], start, literals, self.values[chosen])
+
+    def merged(self) -> Self:
+        """With like terms summed and zeros dropped. The literals of each term must be sorted."""
+        number, first = group(self.start, self.literals, self.targets)
+        merged = self
+        if len(first) < len(number):
+            merged = replace(self.take(first), values=np.bincount(number, self.values))
+        return merged.where(merged.values != 0)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Truth tables of one size, each with a column for each of ``targets``."""
+
+    targets: Array  # [functions], distinct
+    variables: Array  # [tables, k], distinct in a row
+    values: Array  # [tables, 2**k, functions], of any real type
+
+    def chunks(self) -> Iterator[slice]:
+        """Slices of the tables that are small enough to copy freely."""
+        step = max(1, _CHUNK // self.values[0].size)
+        return (slice(first, first + step) for first in range(0, len(self.values), step))
+
+    def where(self, mask: Array) -> Self:
+        """The columns for which ``mask`` is true."""
+        if mask.all():
+            return self
+        return type(self)(self.targets[mask], self.variables, self.values[:, :, mask])
+
+    def as_products(self) -> Products:
+        """A product of literals for each entry that is not zero."""
+        table, entry, column = np.nonzero(self.values)
+        k = self.variables.shape[1]
+        literals = 2 * self.variables[table] + 1 - (entry[:, None] >> np.arange(k) & 1)
+        return Products(
+            self.targets[column],
+            np.arange(len(table) + 1, dtype=np.int64) * k,
+            np.sort(literals).astype(np.int32).ravel(),
+            self.values[table, entry, column].astype(np.float64),
+        )
+
+
+@dataclass
+class Names:
+    """The names of consecutive functions. A block of a million needs only its stem."""
+
+    starts: list[int] = field(default_factory=lambda: [0])
+    blocks: list[str | tuple[str, ...]] = field(default_factory=list)
+
+    def add(self, count: int, names: str | tuple[str, ...]) -> None:
+        """Name ``count`` more functions: each, or by a stem that is numbered from 1."""
+        self.starts.append(self.starts[-1] + count)
+        self.blocks.append(names)
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def __getitem__(self, index: int) -> str:
+        block = bisect.bisect_right(self.starts, index) - 1
+        names, position = self.blocks[block], index - self.starts[block]
+        return f"{names} {position + 1}" if isinstance(names, str) else names[position]
+
+
+@dataclass(frozen=True)
+class Functions:
+    """The objectives and constraints, in the order in which they were declared."""
+
+    signs: Floats  # 1 if maximised, -1 if minimised, 0 for a constraint
+    divisors: Floats
+    lower: Floats
+    upper: Floats
+    sparse: Array  # whether it must be a row
+    names: Names
+
+    def __len__(self) -> int:
+        return len(self.signs)
+
+    def describe(self, index: int) -> str:
+        """How a message speaks of one."""
+        return f"the {'objective' if self.signs[index] else 'constraint'} {self.names[index]!r}"

@@ -1,0 +1,100 @@
+"""The pseudo-Boolean problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._domains import Bits
+from sbls._errors import InputError
+from sbls._landscape.evaluation import Evaluation
+from sbls._landscape.lowering import Lowered
+from sbls._landscape.parts import Names
+from sbls._problem import Problem
+from sbls._terms import Terms
+from sbls._types import Array, Floats, Words
+
+
+def _arrays(terms: Terms | None) -> list[Array]:
+    return [] if terms is None else [a for a in vars(terms).values() if isinstance(a, np.ndarray)]
+
+
+class Landscape(Problem):
+    """Objectives and constraints over bits, each a sum of small terms: a vector Mk landscape.
+
+    It comes from ``Model.build``, ``sbls.read``, a generator or ``plugin.LandscapeBuilder``.
+
+    Attributes:
+        terms: The arrays that the search kernels read.
+    """
+
+    def __init__(
+        self,
+        lowered: Lowered,
+        maximize: Sequence[bool],
+        names: Names,
+        *,
+        objective_names: Sequence[str] | None = None,
+        variable_names: Sequence[str] | None = None,
+        name: str = "",
+    ) -> None:
+        terms = lowered.terms
+        super().__init__(
+            Bits(terms.n),
+            maximize,
+            objective_names=objective_names,
+            variable_names=variable_names,
+            constrained=len(lowered.constraints) > 0,
+            integral=bool((terms.scales[: terms.objectives] == 1).all()) and not lowered.unrounded,
+            rounded=lowered.rounded,
+            name=name,
+        )
+        self.terms = terms
+        self._lowered = lowered
+        self._names = names
+        self._attach()
+        self._extent = np.array([self._evaluation.extent(k) for k in range(terms.objectives)]).T
+
+    def _attach(self) -> None:
+        unrounded = self._lowered.unrounded
+        for array in _arrays(self.terms) + _arrays(unrounded):
+            array.flags.writeable = False
+        self._evaluation = Evaluation(self.terms)
+        self._unrounded = None if unrounded is None else Evaluation(unrounded)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_evaluation": None, "_unrounded": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._attach()
+
+    def compute(self, solutions: Array) -> tuple[Floats, Floats]:
+        packed = self.domain.pack(solutions)
+        values, violations = self._evaluation.score(packed)
+        if self._unrounded is not None:
+            values = self._unrounded.score(packed)[0]
+        return self.orient(values), violations
+
+    def score(self, packed: Words) -> tuple[Floats, Floats]:
+        return self._evaluation.score(np.ascontiguousarray(packed))
+
+    def broken(self, solution: ArrayLike) -> dict[str, float]:
+        rows = self.domain.check(solution, "solution")
+        if len(rows) != 1:
+            raise InputError(f"broken takes one solution, not {len(rows)}")
+        excesses = self._evaluation.excesses(self.domain.pack(rows)[0])
+        positions = np.flatnonzero(excesses)
+        functions = self._lowered.constraints[positions]
+        found: dict[str, float] = {}
+        for function, excess in sorted(zip(functions, excesses[positions], strict=True)):
+            name = self._names[int(function)]
+            found[name] = found.get(name, 0.0) + float(excess)
+        return found
+
+    def extent(self) -> tuple[Floats, Floats]:
+        return self.orient(self._extent[0]), self._extent[1].copy()
+
+    def fingerprint(self) -> str:
+        return self.digest(*_arrays(self.terms), *_arrays(self._lowered.unrounded))
