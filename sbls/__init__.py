@@ -1,10 +1,14 @@
 """Multi-objective combinatorial optimisation by set-based local search."""
 
+from sbls._algorithm import Algorithm
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
 from sbls._landscape import Landscape
 from sbls._problem import Problem
 from sbls._registry import create, register
+from sbls._result import Result
+from sbls._search import Search
+from sbls._solve import solve
 from sbls.hookspecs import hookimpl
 from sbls.roles import (
     Acceptance,
@@ -28,6 +32,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Acceptance",
+    "Algorithm",
     "Archive",
     "Bits",
     "Budget",
@@ -45,12 +50,15 @@ __all__ = [
     "Problem",
     "Reader",
     "Reducer",
+    "Result",
     "Scalarizer",
     "Scheduler",
+    "Search",
     "SetNeighborhood",
     "Space",
     "Start",
     "create",
     "hookimpl",
     "register",
+    "solve",
 ]

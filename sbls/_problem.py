@@ -104,10 +104,11 @@ class Problem(ABC):
                 f"{type(self).__name__}.compute must return shapes {len(rows), self.n_objectives} "
                 f"and {(len(rows),)}, not {values.shape} and {violations.shape}"
             )
-        for row in np.flatnonzero(~(np.isfinite(values).all(axis=1) & (violations >= 0))):
+        valid = np.isfinite(values).all(axis=1) & np.isfinite(violations) & (violations >= 0)
+        for row in np.flatnonzero(~valid):
             raise InputError(
                 f"the solution {rows[row]} has objectives {values[row]} and violation "
-                f"{violations[row]}: objectives must be finite, and a violation at least 0"
+                f"{violations[row]}: all must be finite, and a violation at least 0"
             )
         return self.orient(values), violations
 

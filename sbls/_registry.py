@@ -126,7 +126,10 @@ def _checked(component: Any, role: type[Component]) -> Any:
 @functools.cache
 def registry() -> Registry:
     """The process's registry, filled on first use."""
+    from sbls._algorithm import Algorithm
+
     found = Registry()
+    found.add(Algorithm, "sbls")
     found.discover()
     for plugin, cause in found.failures.items():
         warnings.warn(f"the sbls plugin {plugin} was not loaded: {cause}", stacklevel=2)

@@ -5,6 +5,7 @@ from sbls._errors import require
 from sbls._landscape import LandscapeBuilder
 from sbls._parameters import Count, Fraction, Positive, Range
 from sbls._registry import best_suited
+from sbls._run import Run, check_setup
 from sbls._terms import Terms
 from sbls._types import Array, Floats, Words
 
@@ -17,8 +18,10 @@ __all__ = [
     "LandscapeBuilder",
     "Positive",
     "Range",
+    "Run",
     "Terms",
     "Words",
     "best_suited",
+    "check_setup",
     "require",
 ]

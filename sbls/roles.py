@@ -17,8 +17,10 @@ from sbls._types import Array, Floats
 
 if TYPE_CHECKING:
     from sbls._algorithm import Algorithm
+    from sbls._run import Run
     from sbls._text import Text
     from sbls.native.views import SetView, WalkView
+    from sbls.native.walks import WalkKernel
 
 __all__ = [
     "Acceptance",
@@ -138,6 +140,10 @@ class Explorer(Component):
     """Walks an element neighborhood in one direction, and reports what it meets."""
 
     role = "explorer"
+
+    def start_on(self, run: "Run", walk: "WalkKernel") -> Any:
+        """As ``start``, for a native explorer, which is made for one walk."""
+        return self.start(run)
 
     def explore(self, walk: "WalkView", steps: int) -> None:
         """Take up to ``steps`` steps from where ``walk`` stands, to raise ``walk.score``."""

@@ -1,0 +1,34 @@
+"""An algorithm: the triplet, how sets are accepted, and how the result is cut to size."""
+
+from typing import TYPE_CHECKING, Any
+
+from sbls._problem import Problem
+from sbls.roles import Acceptance, Budget, Indicator, Preset, Reducer, SetNeighborhood, Space
+
+if TYPE_CHECKING:
+    Named = str | dict[str, Any]
+else:
+    Named = str
+
+
+class Algorithm(Preset):
+    """A set-based local search, composed from components or their names.
+
+    Attributes:
+        space: Which sets the search may hold.
+        neighborhood: How a set turns into a neighboring set.
+        indicator: The quality of a set.
+        accept: Whether a neighboring set replaces the current one.
+        reducer: Chooses the result when the best set has more than ``size`` members.
+    """
+
+    name = "triplet"
+
+    space: Space | Named = "non-dominated"
+    neighborhood: SetNeighborhood | Named
+    indicator: Indicator | Named = "hypervolume"
+    accept: Acceptance | Named = "improving"
+    reducer: Reducer | Named = "adaptive"
+
+    def compose(self, problem: Problem, budget: Budget) -> "Algorithm":
+        return self

@@ -1,0 +1,88 @@
+"""From the workers' best sets to the front that is returned."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbls._problem import Problem
+from sbls._types import Array, Floats
+from sbls._worker import Members, Worker
+from sbls.native.roles import ReducerKernel
+
+
+def non_dominated(points: Floats) -> Array:
+    """The indices of the maximised points that no other dominates, one for each value."""
+    if len(points) < 2 or points.shape[1] == 1:
+        return np.argsort(-points[:, 0], kind="stable")[:1]
+    if points.shape[1] == 2:
+        order = np.lexsort((-points[:, 1], -points[:, 0]))
+        highest = np.maximum.accumulate(points[order, 1])
+        return np.sort(order[np.append(True, highest[1:] > highest[:-1])])
+    import moocore
+
+    return np.flatnonzero(moocore.is_nondominated(points, maximise=True))
+
+
+class Finisher:
+    """Picks at most ``size`` members. They are never worse than the ``given`` solutions."""
+
+    def __init__(self, workers: Sequence[Worker], reducer: ReducerKernel, size: int | None) -> None:
+        self.workers, self.reducer, self.size = workers, reducer, size
+        self.given: Members | None = None
+
+    def front(self, workers: Sequence[Worker] | None = None) -> Members:
+        """The best feasible members of ``workers`` (by default all), or the least violating one."""
+        workers = workers or self.workers
+        values = [worker.best_values() for worker in workers]
+        points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
+        filtered = len(workers) == 1 and workers[0].current.space.filters
+        chosen = self._choose(points, violations, filtered)
+        starts = np.cumsum([0] + [len(part) for part, _ in values])
+        packed = [
+            worker.best_solutions(chosen[(start <= chosen) & (chosen < end)] - start)
+            for worker, start, end in zip(workers, starts, starts[1:], strict=False)
+        ]
+        found = {
+            "packed": np.concatenate(packed),
+            "points": points[chosen],
+            "violations": violations[chosen],
+        }
+        return found if self.given is None else self._no_worse(found, self.given)
+
+    def _no_worse(self, found: Members, given: Members) -> Members:
+        # A reducer is a heuristic, and may do worse on more points than it did on fewer.
+        chosen = self._choose(given["points"], given["violations"], False)
+        start = {key: given[key][chosen] for key in found}
+        if start["violations"].any() or found["violations"].any() or not len(chosen):
+            return found
+        value = self.workers[0].indicator.of
+        return start if value(start["points"]) > value(found["points"]) else found
+
+    def _choose(self, points: Floats, violations: Floats, filtered: bool) -> Array:
+        chosen = np.flatnonzero(violations == 0)
+        if len(chosen) == 0:
+            return np.argsort(violations, kind="stable")[:1]
+        if not filtered:
+            chosen = chosen[non_dominated(points[chosen])]
+        if self.size is None or len(chosen) <= self.size:
+            return chosen
+        points, run = points[chosen], self.workers[0].run
+        reference = run.reference
+        if not run.reference_given:
+            # Near the front, so that the choice is spread over it. Two objectives have just two
+            # extremes, and a wider margin keeps them both.
+            margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
+            reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
+        return chosen[self.reducer.choose(points, self.size, reference)]
+
+
+def present(problem: Problem, members: Members) -> tuple[Array, Array]:
+    """Feasible members as the user sees them: solutions and objectives, in ascending order."""
+    packed, objectives = members["packed"], problem.orient(members["points"])
+    order = np.arange(len(packed))
+    if problem.rounded and len(packed):
+        objectives = problem.compute(problem.domain.unpack(packed))[0]
+        order = non_dominated(problem.orient(objectives))
+    order = order[np.lexsort(objectives[order].T[::-1])]
+    objectives = objectives[order].astype(np.int64 if problem.integral else np.float64)
+    return problem.domain.unpack(packed[order]), objectives

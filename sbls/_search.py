@@ -1,0 +1,407 @@
+"""A search that can be stepped, watched, checkpointed and asked for its result."""
+
+import math
+import os
+import secrets
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._checkpoint import Checkpoint, as_stored
+from sbls._component import Component
+from sbls._errors import InputError
+from sbls._front import Finisher, present
+from sbls._parameters import Count, Positive, Range, coerce
+from sbls._problem import Problem
+from sbls._registry import resolve
+from sbls._result import Result, Stats
+from sbls._run import Run, clock, section
+from sbls._storage import check_writable
+from sbls._team import Team
+from sbls._types import Array, Floats
+from sbls._worker import NEVER, Members, Worker
+from sbls.roles import Budget, Indicator, Preset, Reducer
+
+DEFAULT_SECONDS = 10.0
+_OBSERVE_SECONDS = 0.1
+_REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")
+
+
+class Search:
+    """A search in progress. The arguments are those of ``sbls.solve``; the clock starts here.
+
+    Attributes:
+        problem: The problem.
+        algorithm: The triplet that runs.
+        seed: The seed.
+    """
+
+    def __init__(
+        self,
+        problem: Any,
+        algorithm: Preset | str | dict[str, Any] = "auto",
+        *,
+        time: float | None = None,
+        evaluations: int | None = None,
+        size: int | None = None,
+        seed: int | None = None,
+        target: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        initial: ArrayLike | Result | None = None,
+        workers: int = 1,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self._started = clock()
+        self.problem = problem = _as_problem(problem)
+        self._budget = budget = _budget(time, evaluations, size, workers)
+        seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
+        preset = resolve(algorithm, Preset)
+        self.algorithm = preset.compose(problem, budget)
+        self._path = None if checkpoint is None else Path(checkpoint)
+        stored = self._open_checkpoint(preset, seed)
+        if stored:
+            seed = stored.header["seed"]
+            self._started -= stored.header.get("end", stored.header)["seconds"]
+        self.seed: int = secrets.randbits(32) if seed is None else seed
+
+        self._indicator = resolve(self.algorithm.indicator, Indicator)
+        self._reducer = resolve(self.algorithm.reducer, Reducer)
+        self._deadline = self._started + (budget.time or math.inf)
+        self._level, points = _targets(problem, self._indicator, target)
+        tables: dict[Component, Any] = {}
+        runs = [Run(problem, budget, self.seed, index, tables) for index in range(budget.workers)]
+        for run in runs:
+            run.started, run.deadline = self._started, self._deadline
+            run.final_deadline = self._deadline + 0.01 * (budget.time or 0)
+            run.set_targets(points)
+            if reference is not None:
+                run.give_reference(reference)
+        self._workers = [Worker(run, self.algorithm, self._level) for run in runs]
+        self._team = Team(self._workers)
+        self._finisher = Finisher(self._workers, runs[0].start(self.algorithm.reducer), budget.size)
+
+        if isinstance(initial, Result):
+            initial = initial.solutions
+        self._initial = None if initial is None else problem.domain.check(initial, "initial")
+        if self._initial is not None and len(self._initial) > runs[0].evaluation_limit:
+            raise InputError(f"evaluations is too low for {len(self._initial)} initial solutions")
+        self._stored = stored
+        self._ended: Members | None = None
+        self._history: list[list[float]] = stored.header["history"] if stored else []
+        self._setup_seconds: float | None = None
+        self._next_save = 0.0
+
+    @property
+    def done(self) -> bool:
+        """Whether the search has ended."""
+        return self._team.done
+
+    @property
+    def evaluations(self) -> int:
+        """The evaluations so far."""
+        return sum(worker.run.evaluations for worker in self._workers)
+
+    @property
+    def seconds(self) -> float:
+        """The time so far."""
+        return clock() - self._started
+
+    @property
+    def progress(self) -> float:
+        """The used share of the budget, from 0 to 1."""
+        return self._workers[0].run.progress
+
+    @property
+    def objectives(self) -> Floats:
+        """The objectives of the feasible members of the best set so far, before it is cut to size."""
+        self._set_up()
+        points, violations = self._workers[0].best_values()
+        return self.problem.orient(points[violations == 0])
+
+    def step(self, count: int = 1) -> bool:
+        """Propose ``count`` neighboring sets. Returns whether the search can go on."""
+        count = coerce("count", count, Count)
+        self._set_up()
+        if not self.done:
+            self._team.round(count, NEVER, math.inf)
+            self._observe(None)
+        return not self.done
+
+    def run(self, callback: Callable[["Search"], object] | None = None) -> Result:
+        """Search to the end. ``callback`` is called between steps, and stops it by returning True."""
+        self._set_up()
+        counted, alone = self._budget.evaluations is not None, len(self._workers) == 1
+        if not (alone or counted or self._path):
+            self._team.run_freely(lambda: self._observe(callback))
+        while not self.done:
+            evaluations = max(worker.run.evaluations for worker in self._workers)
+            pause = _OBSERVE_SECONDS if alone else math.inf if counted else 0.5
+            pause = min(pause, (self._deadline - clock()) / 4 if alone else pause)
+            self._team.round(NEVER, evaluations + evaluations // 4 + 1, clock() + pause)
+            self._observe(callback)
+        return self.result()
+
+    def stop(self, reason: str = "interrupted") -> None:
+        """End the search soon. This may be called from another thread or a signal handler."""
+        self._team.stop(reason)
+
+    def watch(self, watcher: Callable[[], None]) -> None:
+        """Have ``watcher`` called many times a second, within steps too. It may read ``progress``."""
+        self._workers[0].run.watcher = watcher
+
+    def result(self) -> Result:
+        """The best front so far."""
+        self._set_up()
+        members = self._ended or self._finisher.front()
+        run, problem = self._workers[0].run, self.problem
+        feasible = bool(len(members["violations"])) and not members["violations"].any()
+        closest = None
+        if not feasible and len(members["packed"]):
+            closest = problem.domain.unpack(members["packed"])[0]
+        solutions, objectives = present(
+            problem, members if feasible else {key: rows[:0] for key, rows in members.items()}
+        )
+        if self.done and self._ended is None:
+            self._ended = members
+            self._save_end(members)
+            if feasible and not (members["points"] > run.reference).all(axis=1).any():
+                warnings.warn(
+                    f"no solution beats the reference point {problem.orient(run.reference)} in "
+                    "every objective, so the hypervolume is 0: give a worse reference point",
+                    stacklevel=3,
+                )
+        setup = self._setup_seconds or 0.0
+        return Result(
+            solutions=solutions,
+            objectives=objectives,
+            feasible=feasible,
+            least_violating=closest,
+            broken={} if closest is None else problem.broken(closest),
+            stop_reason=self._reason(),
+            seed=self.seed,
+            stats=Stats(
+                moves=sum(worker.run.moves for worker in self._workers),
+                evaluations=self.evaluations,
+                steps=sum(worker.loop.steps for worker in self._workers),
+                setup_seconds=setup,
+                search_seconds=self.seconds - setup,
+            ),
+            algorithm=as_stored(self.algorithm.describe()),
+            maximize=problem.maximize,
+            objective_names=problem.objective_names,
+            variable_names=problem.variable_names,
+            reference=problem.orient(run.reference),
+            history=np.array(self._history).reshape(-1, 3),
+        )
+
+    def close(self) -> None:
+        """Free the search's memory now, rather than when it is collected. It is then unusable."""
+        for worker in self._workers:
+            worker.run.release()
+
+    def _reason(self) -> str:
+        if not self.done:
+            return "running"
+        reasons = [worker.run.stop_reason for worker in self._workers]
+        return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
+
+    def _set_up(self) -> None:
+        if self._setup_seconds is not None:
+            return
+        self._setup_seconds = 0.0
+        if self._stored:
+            self._resume(self._stored)
+        else:
+            self._begin()
+        self._setup_seconds = self.seconds - (self._stored.header["seconds"] if self._stored else 0)
+        self._observe(None)
+
+    def _begin(self) -> None:
+        first = self._workers[0]
+        given = first.populate(
+            None if self._initial is None else self.problem.domain.pack(self._initial)
+        )
+        first.loop.take_offers()
+        self._finisher.given = given if len(given["packed"]) else None
+        for worker in self._workers[1:]:
+            worker.run.reference, given_before = first.run.reference, worker.run.reference_given
+            worker.run.reference_given = True
+            worker.current.adopt(given["packed"], given["points"], given["violations"])
+            worker.populate(None)
+            worker.run.reference_given = given_before
+            worker.loop.take_offers()
+        for worker in self._workers:
+            worker.prepare(self.algorithm)
+
+    def _observe(self, callback: Callable[["Search"], object] | None) -> None:
+        """What happens between steps. None of it changes the course of the search."""
+        self._check_target()
+        self._record()
+        self._reserve_time()
+        stop = callback is not None and self._workers[0].run.stop_reason is None and callback(self)
+        running = not any(worker.run.stop_reason for worker in self._workers)
+        if self._path and (
+            self._stored is None or (running and (stop or clock() > self._next_save))
+        ):
+            self._save(self._path)
+        if stop:
+            self.stop("callback")
+
+    def _check_target(self) -> None:
+        for worker in self._workers:
+            if worker.run.stop_reason != "target":
+                continue
+            if self._level < math.inf and worker is self._workers[0]:
+                # The set has reached the level; what is left of it after the cut must too.
+                short = self._level - worker.indicator.of(self._finisher.front([worker])["points"])
+                if short > 1e-12 * abs(self._level):
+                    worker.loop.target = worker.loop.best_value + short
+                    worker.run.reason = 0
+                    continue
+            self.stop("target")
+
+    def _record(self) -> None:
+        first, seconds = self._workers[0], self.seconds
+        last = self._history[-1] if self._history else [0.0, 0.0, 0.0]
+        if not (self.done or seconds > 1.05 * last[0] or self.evaluations > 1.2 * last[1]):
+            return
+        value = first.loop.best_value
+        if not first.loop.scored:
+            cost = self._indicator.seconds(first.current.size, self.problem.n_objectives)
+            if cost > 2e-4 + 0.02 * (seconds - last[0]):
+                return
+            points, violations = first.current.values()
+            value = first.indicator.of(points[violations == 0])
+        if math.isfinite(value):
+            self._history.append(
+                [seconds, self.evaluations, value if self._indicator.maximize else -value]
+            )
+
+    def _reserve_time(self) -> None:
+        """End the search early enough for the result to be ready at the deadline."""
+        budget, problem = self._budget, self.problem
+        if budget.time is None:
+            return
+        count = sum(worker.current.size for worker in self._workers)
+        kept = min(count, budget.size or count)
+        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 6e-10)
+        if kept < count:
+            cost += self._reducer.seconds(count, kept, problem.n_objectives)
+        for worker in self._workers:
+            worker.run.deadline = self._deadline - min(cost, 0.3 * budget.time)
+
+    def _open_checkpoint(self, preset: Preset, seed: int | None) -> Checkpoint | None:
+        if self._path is None:
+            return None
+        check_writable(self._path)
+        self._identity = {
+            "problem": self.problem.fingerprint(),
+            "algorithm": preset.describe(),
+            "workers": self._budget.workers,
+        }
+        if not self._path.exists() or self._path.stat().st_size == 0:
+            return None
+        stored = Checkpoint.read(self._path)
+        stored.verify(self._path, seed=seed, **self._identity)
+        if stored.header["triplet"] != as_stored(self.algorithm.describe()):
+            # The preset chooses otherwise for this budget, or in this version.
+            triplet = resolve(stored.header["triplet"], Preset)
+            self.algorithm = triplet.compose(self.problem, self._budget)
+        return stored
+
+    def _save(self, path: Path) -> None:
+        began = clock()
+        if any(worker.neighborhood is None for worker in self._workers):
+            return
+        header: dict[str, Any] = self._identity | {
+            "seed": self.seed,
+            "triplet": self.algorithm.describe(),
+            "seconds": self.seconds,
+            "history": list(self._history),
+            "runs": [],
+        }
+        arrays = {f"given/{key}": rows for key, rows in (self._finisher.given or {}).items()}
+        for index, worker in enumerate(self._workers):
+            plain, state = worker.save()
+            header["runs"].append(plain)
+            arrays |= {f"run{index}/{key}": value for key, value in state.items()}
+        self._stored = Checkpoint(header, arrays)
+        self._stored.write(path)
+        self._next_save = clock() + max(min(self.seconds / 10, 10), 20 * (clock() - began))
+
+    def _save_end(self, members: Members) -> None:
+        if self._path and self._stored:
+            end = {
+                "seconds": self.seconds,
+                "reason": self._reason(),
+                "history": self._history,
+                "counts": [[w.run.evaluations, w.run.moves, w.loop.steps] for w in self._workers],
+            }
+            arrays: dict[str, Array] = {f"end/{key}": rows for key, rows in members.items()}
+            Checkpoint(self._stored.header | {"end": end}, self._stored.arrays | arrays).write(
+                self._path
+            )
+
+    def _resume(self, stored: Checkpoint) -> None:
+        self._finisher.given = section(stored.arrays, "given/") or None
+        for index, worker in enumerate(self._workers):
+            state = stored.header["runs"][index], section(stored.arrays, f"run{index}/")
+            worker.load_set(*state)
+            worker.prepare(self.algorithm)
+            worker.load_state(*state)
+            worker.loop.target = self._level
+        end, front = stored.header.get("end"), section(stored.arrays, "end/")
+        if end is None:
+            return
+        spent = sum(counts[0] for counts in end["counts"]) >= (self._budget.evaluations or NEVER)
+        if spent or self._budget.evaluations is None or clock() >= self._deadline:
+            # Nothing is to be repeated exactly, so what the last, unfinished steps found is kept.
+            self._history = end["history"]
+            for worker, counts in zip(self._workers, end["counts"], strict=True):
+                worker.run.evaluations, worker.run.moves, worker.loop.steps = counts
+                worker.current.adopt(front["packed"], front["points"], front["violations"])
+                worker.loop.take_offers()
+        if spent and len(front["packed"]) <= (self._budget.size or NEVER):
+            self._ended = front
+            self.stop("evaluations")
+
+
+def _as_problem(problem: Any) -> Problem:
+    built = problem.build() if hasattr(problem, "build") else problem
+    if not isinstance(built, Problem):
+        hint = "; sbls.read(path) reads a file" if isinstance(built, str | os.PathLike) else ""
+        raise InputError(f"problem must be an sbls.Problem or Model, not {built!r}{hint}")
+    return built
+
+
+def _budget(time: object, evaluations: object, size: object, workers: object) -> Budget:
+    count = coerce("evaluations", evaluations, Annotated[int, Range(1, NEVER - 1)] | None)
+    seconds = coerce("time", time, Positive | None)
+    threads = coerce("workers", workers, Annotated[int, Range(1, 256)])
+    return Budget(
+        DEFAULT_SECONDS if seconds is None and count is None else seconds,
+        count,
+        coerce("size", size, Count | None),
+        min(threads, count or threads),
+    )
+
+
+def _targets(problem: Problem, indicator: Indicator, target: object) -> tuple[float, Floats]:
+    """A target as a level of the indicator (larger is better), or as maximised points."""
+    count = problem.n_objectives
+    if target is None:
+        return math.inf, np.empty((0, count))
+    try:
+        values = np.asarray(target, np.float64)
+    except (TypeError, ValueError):
+        values = np.array(math.nan)
+    if np.isfinite(values).all() and values.size:
+        if values.ndim == 0 and count > 1:
+            return float(values if indicator.maximize else -values), np.empty((0, count))
+        if values.ndim == 0 or (values.ndim <= 2 and values.shape[-1] == count):
+            return math.inf, problem.orient(values.reshape(-1, count))
+    raise InputError(f"target must be a number, or points of {count} objectives, not {target!r}")

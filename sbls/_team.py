@@ -1,0 +1,85 @@
+"""Several workers on threads, which share what they find."""
+
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from sbls._run import clock
+from sbls._worker import Members, Worker
+
+_TRADE_SECONDS = 0.02
+
+
+class Team:
+    """The workers of a search. The first runs on the calling thread."""
+
+    def __init__(self, workers: Sequence[Worker]) -> None:
+        self.workers = workers
+        self._inboxes: list[queue.SimpleQueue[Members]] = [queue.SimpleQueue() for _ in workers]
+
+    @property
+    def done(self) -> bool:
+        """Whether all have stopped."""
+        return all(worker.run.stop_reason for worker in self.workers)
+
+    def stop(self, reason: str) -> None:
+        """Stop those that still run."""
+        for worker in self.workers:
+            worker.run.stop(reason)
+
+    def round(self, steps: int, evaluations: int, until: float) -> None:
+        """Advance all to the same marks, and then share. Without ``until`` it is reproducible."""
+        self._together([partial(w.advance, steps, evaluations, until) for w in self.workers])
+        if len(self.workers) > 1 and not self.done:
+            for index in range(len(self.workers)):
+                self._post(index)
+            for index in range(len(self.workers)):
+                self._collect(index)
+
+    def run_freely(self, observe: Callable[[], None]) -> None:
+        """Run to the end with no worker waiting for another. The first calls ``observe``."""
+
+        def work(index: int) -> None:
+            worker = self.workers[index]
+            while not worker.run.stop_reason:
+                worker.advance(until=clock() + _TRADE_SECONDS)
+                if not worker.run.stop_reason:
+                    self._post(index)
+                    self._collect(index)
+                if index == 0:
+                    observe()
+                if worker.run.stop_reason == "target":
+                    self.stop("target")
+
+        self._together([partial(work, index) for index in range(len(self.workers))])
+
+    def _post(self, index: int) -> None:
+        news = self.workers[index].news()
+        for other, inbox in enumerate(self._inboxes):
+            if other != index and len(news["packed"]) and not self.workers[other].run.stop_reason:
+                inbox.put(news)
+
+    def _collect(self, index: int) -> None:
+        while not self._inboxes[index].empty():
+            self.workers[index].receive(self._inboxes[index].get())
+
+    def _together(self, jobs: Sequence[Callable[[], None]]) -> None:
+        errors: list[BaseException] = []
+
+        def guarded(job: Callable[[], None]) -> None:
+            try:
+                job()
+            except BaseException as error:
+                errors.append(error)
+                self.stop("interrupted")
+
+        threads = [threading.Thread(target=guarded, args=(job,)) for job in jobs[1:]]
+        for thread in threads:
+            thread.start()
+        guarded(jobs[0])
+        for thread in threads:
+            while thread.is_alive():
+                guarded(partial(thread.join, _TRADE_SECONDS))
+        if errors:
+            raise errors[0]

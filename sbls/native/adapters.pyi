@@ -1,0 +1,3 @@
+from sbls.native.run import Kernel
+
+ADAPTERS: dict[str, tuple[type[Kernel], type[Kernel]]]

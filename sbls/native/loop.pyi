@@ -1,0 +1,18 @@
+from sbls._types import Array
+from sbls.native.roles import SetNeighborhoodKernel
+from sbls.native.run import Kernel
+
+class Loop(Kernel):
+    scored: bool
+    value: float
+    target: float
+    best_value: float
+    best_violation: float
+    best: dict[str, Array] | None
+    steps: int
+    idle: int
+    def take_offers(self, keep_value: bool = False) -> None: ...
+    def salvage(self) -> None: ...
+    def advance(
+        self, neighborhood: SetNeighborhoodKernel, steps: int, evaluations: int, until: float
+    ) -> None: ...
