@@ -3,6 +3,7 @@
 from sbls._algorithm import Algorithm
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
+from sbls._files import read, write
 from sbls._landscape import Landscape
 from sbls._problem import Problem
 from sbls._registry import create, register
@@ -59,6 +60,8 @@ __all__ = [
     "Start",
     "create",
     "hookimpl",
+    "read",
     "register",
     "solve",
+    "write",
 ]

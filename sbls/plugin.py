@@ -7,6 +7,7 @@ from sbls._parameters import Count, Fraction, Positive, Range
 from sbls._registry import best_suited
 from sbls._run import Run, check_setup
 from sbls._terms import Terms
+from sbls._text import Numbers, Text
 from sbls._types import Array, Floats, Words
 
 __all__ = [
@@ -16,10 +17,12 @@ __all__ = [
     "Floats",
     "Fraction",
     "LandscapeBuilder",
+    "Numbers",
     "Positive",
     "Range",
     "Run",
     "Terms",
+    "Text",
     "Words",
     "best_suited",
     "check_setup",

@@ -4,6 +4,9 @@ cimport cython
 from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from sbls.native.base cimport word
+from sbls.native.run cimport EvaluatorKernel, RunState
+
 import numpy as np
 
 from sbls._landscape.checks import check_terms
@@ -205,3 +208,35 @@ cdef class Evaluation:
                 variance += slope[i] * slope[i]
         worst = self.constant[c] + max(plain, walsh) + rest
         return worst / self.scales[c], float(np.sqrt(max(variance, 0.0))) / self.scales[c]
+
+
+@cython.final
+cdef class LandscapeEvaluator(EvaluatorKernel):
+    """Evaluates a run's solutions without the GIL."""
+
+    cdef Evaluation evaluation
+    cdef double* sums
+    cdef int64_t cost
+
+    def __cinit__(self, RunState run not None, Evaluation evaluation not None):
+        evaluation.check_width(run.width)
+        if run.objectives != evaluation.objectives:
+            raise ValueError("the run belongs to another problem")
+        self.evaluation = evaluation
+        self.sums = <double*>self.memory.zeros(evaluation.columns, sizeof(double))
+        self.cost = 20 + 2 * (
+            evaluation.n + len(evaluation.pair_other) + len(evaluation.table_variables)
+            + len(evaluation.product_literals) + len(evaluation.term_literals)
+        )
+
+    cdef int64_t evaluate(
+        self, const word* solutions, int64_t count, double* points, double* violations
+    ) except -1 nogil:
+        cdef int64_t i
+        count = self.run.spend(count)
+        self.run.work += count * self.cost
+        for i in range(count):
+            violations[i] = self.evaluation.point(
+                solutions + i * self.run.width, self.sums, points + i * self.run.objectives
+            )
+        return count

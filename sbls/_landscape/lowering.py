@@ -95,11 +95,15 @@ def _dense_constraints(
     free = (functions.signs == 0) & ~functions.sparse
     if not free.any():
         return np.empty(0, np.int64)
-    width = np.bincount(products.targets, products.lengths, count).astype(np.int64)
+    lengths = products.lengths
+    width = np.bincount(products.targets, lengths, count).astype(np.int64)
+    clause = (functions.lower == 1) & (functions.upper == np.inf)
+    clause[products.targets[(lengths != 1) | (products.values != 1)]] = False
     tabled = np.zeros(count, bool)
     for block in tables:
         width[block.targets] += block.variables.size
         tabled[block.targets] = True
+    free &= tabled | ~clause
     if (free & tabled).sum() > MAX_DENSE_CONSTRAINTS:
         wanted = free & (8 * width >= n)
     else:

@@ -1,19 +1,22 @@
 """The pseudo-Boolean problem."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._domains import Bits
 from sbls._errors import InputError
-from sbls._landscape.evaluation import Evaluation
+from sbls._landscape.evaluation import Evaluation, LandscapeEvaluator
 from sbls._landscape.lowering import Lowered
 from sbls._landscape.parts import Names
 from sbls._problem import Problem
 from sbls._terms import Terms
 from sbls._types import Array, Floats, Words
+
+if TYPE_CHECKING:
+    from sbls._run import Run
 
 
 def _arrays(terms: Terms | None) -> list[Array]:
@@ -79,6 +82,9 @@ class Landscape(Problem):
 
     def score(self, packed: Words) -> tuple[Floats, Floats]:
         return self._evaluation.score(np.ascontiguousarray(packed))
+
+    def evaluator(self, run: "Run") -> LandscapeEvaluator:
+        return LandscapeEvaluator(run, self._evaluation)
 
     def broken(self, solution: ArrayLike) -> dict[str, float]:
         rows = self.domain.check(solution, "solution")

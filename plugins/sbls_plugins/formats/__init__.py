@@ -1,0 +1,33 @@
+"""Readers for the field's file formats."""
+
+import sbls
+from sbls_plugins.formats._clauses import CNF, MCNF, WCNF
+from sbls_plugins.formats._items import Items
+from sbls_plugins.formats._knapsack import MKnap, MOBKP, VOptLib, Zitzler
+from sbls_plugins.formats._mocobench import MUBQP, RMNK
+from sbls_plugins.formats._opb import OPB
+from sbls_plugins.formats._qap import MQAP, QAPLIB
+from sbls_plugins.formats._quadratic import BQP, Gset
+
+__all__ = [
+    "BQP",
+    "CNF",
+    "MCNF",
+    "MOBKP",
+    "MQAP",
+    "MUBQP",
+    "OPB",
+    "QAPLIB",
+    "RMNK",
+    "WCNF",
+    "Gset",
+    "Items",
+    "MKnap",
+    "VOptLib",
+    "Zitzler",
+]
+
+
+@sbls.hookimpl
+def sbls_readers() -> list[type[sbls.Reader]]:
+    return [globals()[name] for name in __all__]

@@ -1,0 +1,185 @@
+"""The DIMACS family. The weight of the falsified soft clauses is minimised."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+import sbls
+from sbls.plugin import Array, LandscapeBuilder, Numbers, Text
+from sbls_plugins.formats._common import (
+    MAX_COUNT,
+    MAX_OBJECTIVES,
+    MAX_VARIABLES,
+    check_exact,
+    first_lines,
+)
+
+_WORDS = ("%", "p", "cnf", "wcnf", "h", "o#")
+_END, _P, _CNF, _WCNF, _HARD, _OBJECTIVE = range(1, 7)
+
+
+class _Clauses(NamedTuple):
+    heads: Array  # the position of each clause's first token
+    start: Array
+    literals: Array
+
+
+def _opening(text: Text) -> list[str]:
+    return next(text.lines("cC"), (0, ""))[1][:80].lower().split()
+
+
+def _has_line(text: Text, pattern: bytes) -> bool:
+    return any(
+        re.search(start + rb"[ \t]*+" + pattern, data)
+        for start, data in ((rb"\A", text.data[:80]), (rb"\n", text.data))
+    )
+
+
+def _header(numbers: Numbers, kind: int) -> tuple[int, int]:
+    if numbers.kinds[:2].tolist() != [_P, kind] or numbers.left_in_line < 4:
+        raise numbers.error(0, f"expected the line 'p {_WORDS[kind - 1]} <variables> <clauses>'")
+    numbers.position = 2
+    n = numbers.integer("the number of variables", 1, MAX_VARIABLES)
+    return n, numbers.integer("the number of clauses", 0, MAX_COUNT)
+
+
+def _split(numbers: Numbers, weighted: bool, n: int | None, declared: int | None) -> _Clauses:
+    """Cut the remaining tokens into clauses: perhaps a mark, perhaps a weight, literals and 0."""
+    first = numbers.position
+    stop = first + int(np.argmax(np.append(numbers.kinds[first:] == _END, True)))
+    values, kinds = numbers.values[first:stop], numbers.kinds[first:stop]
+    ends = np.flatnonzero((values == 0) & (kinds == 0))
+    if weighted:  # a weight of 0 ends nothing
+        ends = ends[kinds[np.maximum(ends - 1, 0)] != _OBJECTIVE]
+        rank = np.arange(len(ends) + 1)
+        adjacent = np.append(False, np.diff(ends, prepend=-1) == 1)
+        in_run = rank - np.maximum.accumulate(np.where(adjacent, 0, rank))
+        ends = ends[in_run[1:] % 2 == 0]
+    bounds = np.append(0, ends + 1)
+    if bounds[-1] < len(values):
+        raise numbers.error(stop - 1, "the last clause does not end in 0: is the file cut?")
+    heads = bounds[:-1]
+    if declared is None:  # with no count to check, a lost 0 would join two clauses unnoticed
+        lines = numbers.lines[first:]
+        for clause in np.flatnonzero(lines[heads] != lines[ends])[:1]:
+            raise numbers.error(first + heads[clause], "the clause does not end in 0")
+    elif len(heads) != declared:
+        raise numbers.error(
+            first + heads[declared] if len(heads) > declared else len(numbers.values),
+            f"the header declares {declared:,} clauses, and the file has {len(heads):,}",
+        )
+
+    is_literal = np.ones(len(values), bool)
+    is_literal[ends] = False
+    lead = 1 + (kinds[heads] == _OBJECTIVE) if weighted else np.zeros(len(heads), np.int64)
+    is_literal[heads[lead > 0]] = is_literal[heads[lead > 1] + 1] = False
+    misplaced = kinds > 0
+    misplaced[heads[lead > 0]] &= kinds[heads[lead > 0]] < _HARD
+    for position in np.flatnonzero(misplaced)[:1]:
+        raise numbers.error(first + position, "a number is expected here, or a 0 before this")
+    where = first + np.flatnonzero(is_literal)
+    signed = numbers.values[where]
+    variables = numbers.whole(np.abs(signed), where, "a variable", 1, n or MAX_VARIABLES)
+    start = np.append(0, np.cumsum(ends - heads - lead))
+    return _Clauses(first + heads, start, 2 * (variables - 1) + (signed < 0))
+
+
+def _build(
+    text: Text, numbers: Numbers, clauses: _Clauses, n: int | None, hard: Array, owners: Array
+) -> sbls.Landscape:
+    """``owners`` has the objective of each soft clause."""
+    if n is None and not len(clauses.literals):
+        raise text.error(None, "there are no clauses with a variable")
+    builder = LandscapeBuilder(n or int(clauses.literals.max()) // 2 + 1)
+    count = int(owners.max(initial=0)) + 1
+    builder.objectives([False] * count, ["cost"] if count == 1 else None)
+    where = clauses.heads[~hard]
+    where = where + (numbers.kinds[where] == _OBJECTIVE)
+    weights = numbers.values[where]
+    check_exact(numbers, weights, where)
+    for position in where[weights < 0][:1]:
+        raise numbers.error(position, "a clause must start with a weight that is not negative")
+    lengths = np.diff(clauses.start)
+    in_hard = np.repeat(hard, lengths)
+    soft_start, hard_start = (np.append(0, np.cumsum(lengths[part])) for part in (~hard, hard))
+    builder.products(owners, soft_start, clauses.literals[~in_hard] ^ 1, weights)
+    builder.clauses(hard_start, clauses.literals[in_hard], "hard clause")
+    return builder.build(text.name)
+
+
+class CNF(sbls.Reader):
+    """DIMACS CNF, as MaxSAT: the number of falsified clauses is minimised."""
+
+    name = "cnf"
+
+    @classmethod
+    def recognize(cls, text: Text) -> float:
+        return _opening(text)[:2] == ["p", "cnf"]
+
+    def read(self, text: Text) -> sbls.Landscape:
+        numbers = text.numbers("cC", words=_WORDS)
+        n, declared = _header(numbers, _CNF)
+        clauses = _split(numbers, False, n, declared)
+        builder = LandscapeBuilder(n)
+        cost = builder.objectives([False], ["cost"])
+        builder.products(cost, clauses.start, clauses.literals ^ 1, 1)
+        return builder.build(text.name)
+
+
+class WCNF(sbls.Reader):
+    """Weighted partial MaxSAT, with a ``p wcnf`` line or in the style of 2022."""
+
+    name = "wcnf"
+
+    @classmethod
+    def recognize(cls, text: Text) -> float:
+        opening = _opening(text)
+        if opening[:2] == ["p", "wcnf"]:
+            return 1
+        if not opening or not re.fullmatch(r"h|\d+", opening[0]):
+            return 0
+        lines = first_lines(text, "cC", 20)
+        lines = lines[:-1] or lines  # the last may be cut
+        if not all(len(t) > 1 and t[-1] == "0" and "0" not in t[1:-1] for t in lines):
+            return 0
+        if _has_line(text, rb"[hH][ \t]") or ".wcnf" in text.path.name.lower():
+            return 0.9
+        plain = ".cnf" in text.path.name.lower() or any(t[0][0] == "-" for t in lines)
+        return 0 if plain else 0.4
+
+    def read(self, text: Text) -> sbls.Landscape:
+        numbers = text.numbers("cC", words=_WORDS)
+        n, declared, top = None, None, np.inf
+        if numbers.kinds[:1].tolist() == [_P]:
+            has_top = numbers.left_in_line == 5
+            n, declared = _header(numbers, _WCNF)
+            top = numbers.take(1, "the top weight")[0] if has_top else top
+        clauses = _split(numbers, True, n, declared)
+        kinds = numbers.kinds[clauses.heads]
+        for position in clauses.heads[kinds == _OBJECTIVE][:1]:
+            raise numbers.error(position, "a clause with an objective belongs to the format mcnf")
+        hard = (kinds == _HARD) | (numbers.values[clauses.heads] >= top)
+        return _build(text, numbers, clauses, n, hard, np.zeros((~hard).sum(), np.int64))
+
+
+class MCNF(sbls.Reader):
+    """Multi-objective MaxSAT: ``h`` starts a hard clause and ``o<k>`` one of objective k."""
+
+    name = "mcnf"
+
+    @classmethod
+    def recognize(cls, text: Text) -> float:
+        opening = _opening(text)
+        starts_right = opening and re.fullmatch(r"h|o\d+", opening[0])
+        return bool(starts_right and _has_line(text, rb"[oO]\d+[ \t]"))
+
+    def read(self, text: Text) -> sbls.Landscape:
+        numbers = text.numbers("cC", words=_WORDS)
+        clauses = _split(numbers, True, None, None)
+        kinds = numbers.kinds[clauses.heads]
+        for position in clauses.heads[kinds == 0][:1]:
+            raise numbers.error(position, "a clause must start with h, or with o and its objective")
+        soft = clauses.heads[kinds == _OBJECTIVE]
+        owners = numbers.whole(numbers.values[soft], soft, "an objective", 1, MAX_OBJECTIVES) - 1
+        return _build(text, numbers, clauses, None, kinds == _HARD, owners)

@@ -1,0 +1,124 @@
+"""Lists of ``i j value``: max-cut graphs and QUBO matrices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import sbls
+from sbls.plugin import Array, Floats, LandscapeBuilder, Numbers, Text
+from sbls_plugins.formats._common import (
+    COMMENTS,
+    MAX_COUNT,
+    MAX_VARIABLES,
+    Index,
+    check_exact,
+    confidence,
+    first_lines,
+    instance,
+    widths,
+)
+
+
+class _Entries(NamedTuple):
+    n: int
+    first: Array  # from 0
+    second: Array
+    values: Floats
+    where: Array  # the position of each entry's first token
+
+
+def _entries(numbers: Numbers, noun: str) -> _Entries:
+    n = numbers.integer("the number of variables", 1, MAX_VARIABLES)
+    count = numbers.integer(f"the number of {noun}", 0, MAX_COUNT)
+    start = numbers.position
+    rows = numbers.rows(count, 3, f"the {noun}")
+    where = np.arange(start, numbers.position, 3)
+    first, second = (numbers.whole(rows[:, k], where, "an index", 1, n) - 1 for k in (0, 1))
+    check_exact(numbers, rows[:, 2], where)
+    return _Entries(n, first, second, rows[:, 2], where)
+
+
+def _single(numbers: Numbers, noun: str = "edges") -> _Entries:
+    entries = _entries(numbers, noun)
+    numbers.finish(f"its {len(entries.values):,} {noun}")
+    return entries
+
+
+def _judge_single(text: Text) -> tuple[float, float]:
+    """A graph and a lone matrix have one layout. How likely is each? Graphs have no diagonal."""
+    if widths(text, 2) != [2, 3]:
+        return 0, 0
+    sparse = ".sparse" in text.path.name.lower()
+    try:
+        entries = _single(text.numbers(COMMENTS))
+    except sbls.InputError:
+        loops = any(line[:1] == line[1:2] for line in first_lines(text, COMMENTS, 5000)[1:])
+        return (0, 0.3) if loops or sparse else (0.3, 0)
+    if sparse:
+        return 0, 0.9
+    if not (entries.first == entries.second).any():
+        return 0.9, 0
+    return (0.9, 0.9) if (np.abs(entries.values) == 1).all() else (0, 0.9)
+
+
+class Gset(sbls.Reader):
+    """A weighted graph, in which the weight of the cut is maximised."""
+
+    name = "gset"
+
+    @classmethod
+    def recognize(cls, text: Text) -> float:
+        return _judge_single(text)[0]
+
+    def read(self, text: Text) -> sbls.Landscape:
+        n, first, second, weights, _ = _single(text.numbers(COMMENTS))
+        builder = LandscapeBuilder(n)
+        cut = builder.objectives([True], ["cut"])
+        builder.linear(cut, [first, second], weights)
+        builder.pairs(cut, first, second, -2 * weights)
+        return builder.build(text.name)
+
+
+class BQP(sbls.Reader):
+    """One triangle of a symmetric matrix Q, for the objective x'Qx.
+
+    Attributes:
+        index: Which instance of the file, counted from 0.
+        maximize: By default an OR-Library file, which starts with the number of instances, is
+            maximised, and a Biq Mac file, which does not, is minimised.
+    """
+
+    name = "bqp"
+    index: Index = 0
+    maximize: bool | None = None
+
+    @classmethod
+    def recognize(cls, text: Text) -> float:
+        if widths(text, 3) == [1, 2, 3]:
+            return confidence(text, cls._several, 0.3)
+        return _judge_single(text)[1]
+
+    @staticmethod
+    def _several(numbers: Numbers) -> list[_Entries]:
+        count = numbers.integer("the number of instances", 1, MAX_COUNT)
+        instances = [_entries(numbers, "entries") for _ in range(count)]
+        numbers.finish("the last instance")
+        return instances
+
+    def read(self, text: Text) -> sbls.Landscape:
+        numbers = text.numbers(COMMENTS)
+        alone = numbers.left_in_line == 2
+        instances = [_single(numbers, "entries")] if alone else self._several(numbers)
+        (n, first, second, values, where), name = instance(text, instances, self.index)
+        keys = np.minimum(first, second) * n + np.maximum(first, second)
+        order = np.argsort(keys, kind="stable")
+        for repeat in np.sort(order[1:][np.diff(keys[order]) == 0])[:1]:
+            raise numbers.error(
+                where[repeat],
+                f"the pair {first[repeat] + 1}, {second[repeat] + 1} is listed again: "
+                "give one triangle of the matrix",
+            )
+        builder = LandscapeBuilder(n)
+        target = builder.objectives([not alone if self.maximize is None else self.maximize])
+        builder.pairs(target, first, second, np.where(first == second, values, 2 * values))
+        return builder.build(name)
