@@ -5,6 +5,8 @@ from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
 from sbls._files import read, write
 from sbls._landscape import Landscape
+from sbls._model import Constraint, Expression, Model
+from sbls._optimum import is_local_optimum
 from sbls._problem import Problem
 from sbls._registry import create, register
 from sbls._result import Result
@@ -37,8 +39,10 @@ __all__ = [
     "Archive",
     "Bits",
     "Budget",
+    "Constraint",
     "ElementNeighborhood",
     "Explorer",
+    "Expression",
     "Generator",
     "IncompatibleError",
     "Indicator",
@@ -46,6 +50,7 @@ __all__ = [
     "Integers",
     "Landscape",
     "MissingExtraError",
+    "Model",
     "Permutations",
     "Preset",
     "Problem",
@@ -60,6 +65,7 @@ __all__ = [
     "Start",
     "create",
     "hookimpl",
+    "is_local_optimum",
     "read",
     "register",
     "solve",

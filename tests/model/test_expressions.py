@@ -1,0 +1,201 @@
+"""Each formula is run twice: on a model's variables, and by numpy on every bit string."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sbls
+
+BITS = np.array(list(itertools.product((0, 1), repeat=6)))
+random = np.random.default_rng(0)
+c, A, Q = random.integers(-9, 9, 6), random.integers(-3, 3, (4, 6)), random.normal(size=(6, 6))
+B = random.integers(-5, 5, (3, 2))
+
+FORMULAS = [
+    "c @ x",
+    "x @ c",
+    "list(c) @ x",
+    "np.dot(c, x) + np.dot(x, c)",
+    "A @ x",
+    "x @ A.T",
+    "x @ Q @ x",
+    "x @ (Q @ x)",
+    "scipy.sparse.csr_array(A) @ x",
+    "scipy.sparse.csc_matrix(A) @ x",
+    "x @ scipy.sparse.coo_array(Q) @ x",
+    "x @ scipy.sparse.csr_matrix(Q) @ x",
+    "B @ m",
+    "m @ B",
+    "m @ c[:3]",
+    "c[:2] @ m",
+    "m @ m.T",
+    "x[:2] @ m",
+    "m @ x[3:]",
+    "m.sum(0)",
+    "m.sum(axis=-1)",
+    "np.sum(m * B.T, axis=(0, 1))",
+    "(m + 1).mean(1)",
+    "m.prod(1)",
+    "(m + 2).prod(0)",
+    "m[:, None, :] * m[None]",
+    "(m - 3 * x[:3]).T[1:, ::-1]",
+    "(c * x)[c > 0]",
+    "x[[0, 0, 5]] * x[[0, 1, 4]]",
+    "x * (1 - x)",
+    "(c @ x - 3) ** 3",
+    "(2 * x) ** 0",
+    "x / 4 - 0.1",
+    "5 - x[0] + -x[1] * 2.5",
+    "sum(x)",
+    "sum(m)",
+    "sum(Q[i, j] * x[i] * x[j] for i in range(6) for j in range(6))",
+    "math.prod(1 - v for v in x)",
+    "x[0] * c",
+    "x[:0].sum()",
+    "np.roll(x, 1) * x",
+    "np.concatenate([x[:2], 3 * x[4:], [7]])",
+    "np.stack([x[:3], x[3:]], axis=1) @ c[:2]",
+    "np.array([x[0], 2 * x[3]]) @ x[1:3]",
+    "x.any()",
+    "m.all(0)",
+    "m.any(axis=1) * 3",
+    "(x[0] | x[1] | x[2]) & x[3]",
+    "(x[:3] ^ x[3:]).any()",
+    "(x[0] & x[1]) | (x[2] & x[3])",
+]
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_a_formula_equals_numpy(formula):
+    def apply(x):
+        return eval(formula, globals() | {"x": x, "m": x.reshape(2, 3), "math": math})
+
+    model = sbls.Model()
+    expression = apply(model.binary(6))
+    model.minimize(expression)
+    expected = np.array([apply(bits) for bits in BITS], float)
+    np.testing.assert_allclose(expression.value(BITS), expected, atol=1e-12)
+    np.testing.assert_allclose(model.build().evaluate(BITS), expected.reshape(64, -1), atol=1e-12)
+
+
+leaves = st.integers(0, 5).map("x[{}]".format) | st.sampled_from(["(c @ x)", "x[1:4].sum()"])
+trees = st.recursive(
+    leaves,
+    lambda inner: (
+        st.builds(
+            "({} {} {})".format,
+            inner,
+            st.sampled_from("+-*"),
+            inner | st.sampled_from(["1", "0.3"]),
+        )
+        | inner.map("(1 - {})".format)
+    ),
+    max_leaves=8,
+)
+
+
+@given(trees, trees)
+def test_random_formulas_as_objective_and_constraint(objective, constraint):
+    model = sbls.Model()
+    x = model.binary(6)
+    model.maximize(eval(objective))
+    model.add(eval(constraint).between(-1, 2.5))
+    problem = model.build()
+    f, g = np.array([eval(f"{objective}, {constraint}", {"x": x, "c": c}) for x in BITS]).T
+    np.testing.assert_allclose(problem.evaluate(BITS)[:, 0], f, atol=1e-6)
+    np.testing.assert_allclose(problem.violation(BITS), abs(g - g.clip(-1, 2.5)), atol=1e-6)
+
+
+def test_tables_and_functions():
+    cube, each = random.integers(0, 50, (2, 2, 2)), random.integers(0, 50, (3, 4))
+    calls = []
+
+    def majority(*bits):
+        calls.append(bits)
+        return bits[0] + 2 * (sum(bits) > 1)
+
+    model = sbls.Model()
+    x = model.binary(6)
+    table = model.table([x[4], ~x[0], x[2]], cube)
+    model.maximize([table, 2 * table * x[2] + table * table, model.table(x[[1, 1, 3]], cube)])
+    model.maximize(model.table(x.reshape(3, 2), each).sum())
+    model.minimize(model.function(x.reshape(2, 3), majority))
+    model.add(table <= 20)
+    problem = model.build()
+    assert len(calls) == 8
+    for b in BITS:
+        t = cube[b[4], 1 - b[0], b[2]]
+        rows = sum(each[i, b[2 * i] + 2 * b[2 * i + 1]] for i in range(3))
+        expected = [t, 2 * t * b[2] + t * t, cube[b[1], b[1], b[3]], rows]
+        assert problem.evaluate(b).tolist() == [*expected, majority(*b[:3]), majority(*b[3:])]
+        assert problem.violation(b) == max(0, t - 20)
+        assert table.value(b) == t
+
+
+def test_a_long_chain_of_additions_is_flattened_once():
+    model = sbls.Model()
+    x = model.binary(30_000)
+    model.maximize(sum(i * x[i] for i in range(30_000)))
+    np.testing.assert_array_equal(model.build().terms.linear[:, 0], np.arange(30_000))
+
+
+def test_arrays_are_copied_when_used():
+    model, weights = sbls.Model(), np.ones(3)
+    x = model.binary(3)
+    model.maximize(weights @ x + (weights * x).sum())
+    model.add(x <= weights)
+    weights[:] = 0
+    assert model.build().evaluate([1, 1, 1]) == 6
+    assert model.build().violation([1, 1, 1]) == 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("1 <= x.sum() <= 2", "between"),
+        ("x.sum() < 2", "write e <= 4"),
+        ("2 < x.sum()", "write e <= 4"),
+        ("x[0] != x[1]", "not constraints"),
+        ("x[0] or x[1]", "truth value"),
+        ("any(x)", "truth value"),
+        ("x * np.nan", "finite"),
+        ("x[0] * math.inf", "finite"),
+        ("x[0] + 10**400", "number"),
+        ("[1, np.nan, 1, 1, 1, 1] @ x", r"nan at \[1\]"),
+        ("x.sum() <= np.nan", "bounds"),
+        ("x + np.ones(5)", "shapes"),
+        ("np.ones((2, 5)) @ x", "shapes"),
+        ("x @ x[:1]", "shapes"),
+        ("x / x", "divided"),
+        ("x / 0", "divided"),
+        ("x ** -1", "power"),
+        ("x + 'a'", "real numbers"),
+        ("~(x + x)", "take variables"),
+        ("x + sbls.Model().binary(6)", "another model"),
+        ("model.binary(20_000).sum() ** 2", "400,000,000 terms"),
+        ("model.binary(-1)", "shape"),
+        ("model.binary((10**6, 10**6))", "at most"),
+        ("model.binary(2, name=['a'])", "2 names"),
+        ("model.table(x[:2], [1, 2, 3])", "shape"),
+        ("model.table(x[:2] + 1, [1, 2, 3, 4])", "not sums"),
+        ("model.function(model.binary(17), max)", "1 to 16"),
+        ("model.function(x[:2], lambda a, b: math.nan if a else 0)", r"at \(1, 0\)"),
+        ("model.add(True)", "comparison"),
+        ("model.add(x.sum())", "comparison"),
+        ("model.maximize(x.sum() <= 1)", "model.add"),
+        ("model.maximize(model.binary(100))", "sum"),
+        ("model.maximize(x[:2], name=['a', 'a'])", "two objectives"),
+        ("model.build()", "no objective"),
+        ("sbls.Model().build()", "no variables"),
+    ],
+)
+def test_mistakes_are_named(formula, message):
+    model = sbls.Model()
+    names = {"model": model, "x": model.binary(6), "scipy": scipy}
+    with pytest.raises(sbls.InputError, match=message):
+        eval(formula, globals() | names)

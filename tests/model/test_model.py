@@ -1,0 +1,93 @@
+import itertools
+
+import moocore
+import numpy as np
+import pytest
+
+import sbls
+
+
+def test_names_directions_and_values():
+    model = sbls.Model("plan")
+    x, y = model.binary((2, 2), name="x"), model.binary(2, name=["tea", "milk"])
+    model.binary(name="unused")
+    model.maximize(x.sum(), name="count")
+    model.minimize(3 * y, name="cost")
+    model.add(x.sum(1) <= y, name="open")
+    model.add([y[0] == 1, x[0, 0] >= 1])
+    problem = model.build()
+    assert problem.variable_names[1::2] == ("x[0,1]", "x[1,1]", "milk")
+    assert problem.objective_names == ("count", "cost[0]", "cost[1]")
+    assert problem.maximize == (True, False, False)
+    solution = [0, 0, 1, 1, 0, 1, 0]
+    assert problem.broken(solution) == {"open[1]": 1, "constraint 2": 1, "constraint 3": 1}
+    assert x.value(solution).tolist() == [[0, 0], [1, 1]]
+    assert (~y).value([solution] * 3).tolist() == [[1, 0]] * 3
+
+
+def test_long_clauses_need_no_table_and_many_constraints_no_column():
+    model = sbls.Model()
+    x = model.binary(4000)
+    model.maximize(x.reshape(100, 40).any(axis=1).sum())
+    model.add(x[:-1] + x[1:] <= 1)
+    model.add(x.any())
+    model.add(x[0] | ~x[1] | x[2])
+    model.add(x.sum() <= 900)
+    terms = model.build().terms
+    assert terms.columns == 2
+    assert len(terms.row_scales) == 4001
+    assert np.diff(terms.product_start).tolist() == [40] * 100
+    assert np.diff(terms.row_start)[-2:].tolist() == [4000, 3]
+
+
+def test_decimal_constraints_are_exact():
+    model = sbls.Model()
+    x = model.binary(2)
+    model.maximize(0.1 * x[0] + 0.2 * x[1])
+    model.add(0.1 * x[0] + 0.2 * x[1] <= 0.3)
+    model.add(0.1 * (3 * x[0]) == 0.3)
+    problem = model.build()
+    assert (problem.evaluate([1, 1]), problem.violation([1, 1])) == (0.3, 0)
+    assert not problem.rounded
+
+
+def test_a_model_grows_after_it_is_built():
+    model = sbls.Model()
+    model.maximize(model.binary(2).sum())
+    first = model.build()
+    model.add(model.binary() == 0)
+    assert (first.n, first.constrained, model.build().n) == (2, False, 3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_exact_front_of_a_constrained_model_is_found(seed):
+    random = np.random.default_rng(seed)
+    profit, weight = random.integers(1, 30, (2, 10))
+    risk = random.integers(-5, 9, (10, 10))
+    model = sbls.Model()
+    x = model.binary(10)
+    model.maximize(profit @ x)
+    model.minimize(x @ risk @ x)
+    model.add(weight @ x <= weight.sum() / 2)
+    model.add(x.sum().between(3, 3 + seed % 3))
+    model.add(x[0] | ~x[1] | x[2])
+    result = sbls.solve(model.build(), evaluations=200_000, size=None, seed=seed)
+
+    b = np.array(list(itertools.product((0, 1), repeat=10)))
+    b = b[(b @ weight <= weight.sum() / 2) & (b.sum(1) >= 3) & (b.sum(1) <= 3 + seed % 3)]
+    b = b[b[:, 0] + b[:, 2] >= b[:, 1]]
+    points = np.c_[b @ profit, ((b @ risk) * b).sum(1)]
+    front = points[moocore.is_nondominated(points, maximise=[True, False])]
+    assert sorted(result.objectives.tolist()) == sorted(front.tolist())
+    assert set(map(tuple, result.solutions)) <= set(map(tuple, b))
+
+
+def test_contradictory_constraints_give_the_least_violating_solution():
+    model = sbls.Model()
+    x = model.binary(8)
+    model.maximize(x.sum())
+    model.add(x.sum() >= 6, name="many")
+    model.add(2 * x.sum() <= 4, name="few")
+    problem = model.build()
+    result = sbls.solve(problem, evaluations=20_000, seed=1)
+    assert not result.feasible
