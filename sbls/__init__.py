@@ -11,6 +11,7 @@ from sbls._problem import Problem
 from sbls._registry import create, register
 from sbls._result import Result
 from sbls._search import Search
+from sbls._select import select
 from sbls._solve import solve
 from sbls.hookspecs import hookimpl
 from sbls.roles import (
@@ -68,6 +69,7 @@ __all__ = [
     "is_local_optimum",
     "read",
     "register",
+    "select",
     "solve",
     "write",
 ]

@@ -1,0 +1,3 @@
+from sbls.native.sets import ArchiveKernel
+
+class NDTreeKernel(ArchiveKernel): ...

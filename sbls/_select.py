@@ -1,0 +1,108 @@
+"""Choosing a subset of plain points with any reducer."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._domains import Bits
+from sbls._errors import InputError
+from sbls._parameters import Count, coerce
+from sbls._problem import Problem
+from sbls._registry import resolve
+from sbls._run import Run
+from sbls._types import Array, Floats
+from sbls.roles import Reducer
+
+
+class _Directions(Problem):
+    """Objectives with no solutions behind them: all that a reducer needs of a problem."""
+
+    def compute(self, solutions: Array) -> tuple[Floats, Floats]:
+        raise InputError("sbls.select has only points, so its method can't evaluate solutions")
+
+
+def finite(label: str, values: ArrayLike) -> Floats:
+    """``values`` as an array of finite real numbers, or an InputError."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{label} must be a regular array of real numbers") from None
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
+        raise InputError(f"{label} must be finite, and is not at {place.tolist()}")
+    return array
+
+
+def per_objective(label: str, values: ArrayLike, count: int) -> Floats:
+    """One finite number for each objective, or an InputError."""
+    vector = np.atleast_1d(finite(label, values))
+    if vector.shape != (count,):
+        raise InputError(f"{label} must be {count} numbers, one for each objective, not {values!r}")
+    return vector
+
+
+def warn_unless_beaten(points: Floats, corner: Floats, shown: Floats) -> None:
+    """Warn the caller's caller if no maximised point beats ``corner``, known to them as ``shown``."""
+    if len(points) and not (points > corner).all(axis=1).any():
+        warnings.warn(
+            f"no point beats the reference point {shown} in every objective, so the hypervolume "
+            "is 0: give a worse reference point, or check which objectives are maximised",
+            stacklevel=3,
+        )
+
+
+def select(
+    points: ArrayLike,
+    size: int,
+    reference: ArrayLike | None = None,
+    maximize: bool | Sequence[bool] = True,
+    method: Reducer | str | dict[str, Any] = "hgh",
+) -> Array:
+    """The ascending indices of ``size`` rows of ``points``; of all, if there are no more.
+
+    Args:
+        points: A row for each point, and a column for each objective.
+        size: How many to choose. Dominated and repeated points are chosen only to make up the number.
+        reference: The reference point, in the signs of ``points``. By default it is the worst value
+            of each objective among the non-dominated points, moved out by a tenth of their range.
+        maximize: Whether the objectives are maximised: one answer for all, or one for each.
+        method: A reducer, or its name.
+    """
+    rows, size = finite("points", points), coerce("size", size, Count)
+    reducer = resolve(method, Reducer)
+    if rows.shape == (0,):
+        return np.arange(0)
+    if rows.ndim != 2:
+        raise InputError(f"points must have a row for each point, not the shape {rows.shape}")
+    count = rows.shape[1]
+    directions = coerce("maximize", maximize, bool | tuple[bool, ...])
+    if isinstance(directions, bool):
+        directions = (directions,) * count
+    if len(directions) != count:
+        raise InputError(f"maximize must be one answer or {count}, not {len(directions)}")
+    problem = _Directions(Bits(1), directions)
+    rows, run = problem.orient(rows), Run(problem)
+    if reference is not None:
+        run.give_reference(per_objective("reference", reference, count))
+        warn_unless_beaten(rows, run.reference, problem.orient(run.reference))
+    elif len(rows) > size:
+        run.reference = _below(rows)
+    if len(rows):
+        run.spread = np.where((spread := np.ptp(rows, axis=0)) > 0, spread, 1)
+    chosen: Array = run.start(reducer).choose(rows, min(size, len(rows)), run.reference)
+    return chosen
+
+
+def _below(points: Floats) -> Floats:
+    from sbls._front import non_dominated
+
+    front = points[non_dominated(points)]
+    worst, margin = front.min(axis=0), 0.1 * np.ptp(front, axis=0)
+    corner: Floats = worst - np.where(margin > 0, margin, np.maximum(0.1 * np.abs(worst), 1))
+    return corner
