@@ -9,7 +9,7 @@ from sbls._model import Constraint, Expression, Model
 from sbls._optimum import is_local_optimum
 from sbls._problem import Problem
 from sbls._registry import create, register
-from sbls._result import Result
+from sbls._result import Result, load
 from sbls._search import Search
 from sbls._select import select
 from sbls._solve import solve
@@ -67,6 +67,7 @@ __all__ = [
     "create",
     "hookimpl",
     "is_local_optimum",
+    "load",
     "read",
     "register",
     "select",

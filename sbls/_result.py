@@ -1,11 +1,21 @@
 """What a search returns."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import os
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sbls._domains import Bits
+from sbls._errors import InputError
+from sbls._parameters import Count, coerce
+from sbls._select import per_objective, select, warn_unless_beaten
 from sbls._types import Array, Floats
+from sbls.roles import Reducer
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class Stats:
     search_seconds: float = 0.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """Feasible, mutually non-dominated solutions, in ascending order of their objectives.
 
@@ -66,3 +76,107 @@ class Result:
 
     def __len__(self) -> int:
         return len(self.solutions)
+
+    def __repr__(self) -> str:
+        found = _several(len(self), "solution") if self.feasible else "no feasible solution"
+        return (
+            f"<Result: {found}, {_several(len(self.maximize), 'objective')}, "
+            f"stop_reason={self.stop_reason!r}, seed={self.seed}>"
+        )
+
+    def by_weights(self, weights: ArrayLike, normalize: bool = True) -> int:
+        """The row with the best weighted sum. Weights are at least 0, whatever the directions.
+
+        With ``normalize``, each objective runs from 0 at its worst on this front to 1 at its best.
+        Without it, the weights apply to the objectives' own units.
+        """
+        vector = per_objective("weights", weights, len(self.maximize))
+        if vector.min() < 0 or vector.max() == 0:
+            raise InputError(f"weights must be at least 0, and not all 0, not {weights!r}")
+        shares = self._shares()
+        points = shares if normalize else self._orient(self.objectives)
+        return int(np.argmax(points @ (vector / vector.max())))
+
+    def knee(self) -> int:
+        """The row where the front bulges most: the greatest sum of normalised objectives.
+
+        Where no row has a greater sum than each objective's best row, it is the row whose worst
+        normalised objective is best.
+        """
+        shares = self._shares()
+        sums = shares.sum(axis=1)
+        bulges = sums.max() > sums[shares.argmax(axis=0)].max() + 1e-9
+        return int(np.argmax(sums if bulges else shares.min(axis=1)))
+
+    def best(
+        self,
+        count: int,
+        reference: ArrayLike | None = None,
+        method: Reducer | str | dict[str, Any] = "adaptive",
+    ) -> "Result":
+        """The result with only the ``count`` rows that stand best for it; see ``sbls.select``."""
+        count = coerce("count", count, Count)
+        rows = select(self.objectives, count, reference, self.maximize, method)
+        return replace(self, solutions=self.solutions[rows], objectives=self.objectives[rows])
+
+    def chosen(self, row: int) -> list[str]:
+        """The names of the variables that are 1 in a row of bits."""
+        if not self._has_items():
+            raise InputError("chosen needs a problem over bits that has variable_names")
+        row, names = coerce("row", row, int), self.variable_names or ()
+        if not -len(self) <= row < len(self):
+            raise InputError(f"there is no row {row} among {_several(len(self), 'solution')}")
+        return [names[index] for index in np.flatnonzero(self.solutions[row]).tolist()]
+
+    def hypervolume(self, reference: ArrayLike | None = None) -> float:
+        """The front's hypervolume from ``reference``, in the user's signs; by default, the run's."""
+        import moocore
+
+        given = self.reference if reference is None else reference
+        shown = per_objective("reference", given, len(self.maximize))
+        points, corner = self._orient(self.objectives), self._orient(shown)
+        warn_unless_beaten(points, corner, shown)
+        points = points[(points > corner).all(axis=1)]
+        if len(points) == 0 or len(corner) == 1:
+            return float(np.max(points - corner, initial=0))
+        return float(moocore.hypervolume(points, ref=corner, maximise=True))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each solution: its objectives, any chosen items' names, and its variables."""
+        from sbls._result_table import to_frame
+
+        return to_frame(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json file, which ``load`` reads back, or a .csv table; whole or not at all."""
+        from sbls._result_files import save
+
+        save(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """The result in a JSON file that ``save`` or the command wrote."""
+        from sbls._result_files import read
+
+        return read(path)
+
+    def _has_items(self) -> bool:
+        return self.variable_names is not None and self.solutions.dtype == Bits.dtype
+
+    def _orient(self, values: Array) -> Floats:
+        return np.asarray(values * np.where(self.maximize, 1.0, -1.0), np.float64)
+
+    def _shares(self) -> Floats:
+        if len(self) == 0:
+            raise InputError("no feasible solution was found, so there is none to choose")
+        points = self._orient(self.objectives)
+        ranges = np.ptp(points, axis=0)
+        shares: Floats = (points - points.min(axis=0)) / np.where(ranges > 0, ranges, 1)
+        return shares
+
+
+load = Result.load
+
+
+def _several(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,89 @@
+"""Indicators that compare a set with a reference set, through moocore."""
+
+import numpy as np
+
+import sbls
+from sbls.plugin import Floats
+
+
+class _Distance(sbls.Indicator):
+    maximize = False
+    reference_set: tuple[tuple[float, ...], ...] | None = None
+
+    def bind(self, problem: sbls.Problem) -> Floats:
+        if not self.reference_set:
+            raise self.refuse(
+                "give reference_set, the points to approach (such as an earlier result's "
+                "objectives), or use 'hypervolume', which needs none"
+            )
+        if any(len(point) != problem.n_objectives for point in self.reference_set):
+            raise self.refuse(f"each point of reference_set needs {problem.n_objectives} values")
+        return problem.orient(self.reference_set)
+
+    def setup(self) -> None:
+        import moocore
+
+        self._moocore = moocore
+
+    def seconds(self, count: int, objectives: int) -> float:
+        return 3e-5 + 1e-9 * count * objectives * len(self.reference_set or ())
+
+
+class AdditiveEpsilon(_Distance):
+    """The least amount to improve all objectives by, for the set to cover the reference set.
+
+    Attributes:
+        reference_set: The points to approach, in the user's signs.
+    """
+
+    name = "additive-epsilon"
+
+    def value(self, points: Floats) -> float:
+        targets = self.run.tables(self)
+        return float(self._moocore.epsilon_additive(_wide(points), _wide(targets), maximise=True))
+
+
+class MultiplicativeEpsilon(_Distance):
+    """The least factor to improve all objectives by, for the set to cover the reference set.
+
+    A value of the set that is not positive counts as 1e-12 of the reference set's least.
+
+    Attributes:
+        reference_set: The points to approach, in the user's signs. All values are positive.
+    """
+
+    name = "multiplicative-epsilon"
+
+    def bind(self, problem: sbls.Problem) -> Floats:
+        targets = problem.orient(super().bind(problem))
+        if targets.min() <= 0:
+            raise self.refuse("reference_set must be positive; 'additive-epsilon' takes any values")
+        return targets
+
+    def value(self, points: Floats) -> float:
+        problem, targets = self.run.problem, self.run.tables(self)
+        values = problem.orient(points)
+        values = np.where(values > 0, values, 1e-12 * targets.min())
+        directions = _wide(np.array([problem.maximize]))[0].tolist()
+        return float(self._moocore.epsilon_mult(_wide(values), _wide(targets), maximise=directions))
+
+
+class IGDPlus(_Distance):
+    """The mean distance from a point of the reference set to the region that the set dominates.
+
+    Attributes:
+        reference_set: The points to approach, in the user's signs.
+    """
+
+    name = "igd-plus"
+
+    def value(self, points: Floats) -> float:
+        targets = self.run.tables(self)
+        if points.shape[1] == 1:
+            return float(np.maximum(targets - points.max(), 0).mean())
+        return float(self._moocore.igd_plus(points, targets, maximise=True))
+
+
+def _wide(points: Floats) -> Floats:
+    """moocore needs two objectives, and a repeated one changes no epsilon."""
+    return np.repeat(points, 2, axis=1) if points.shape[1] == 1 else points
