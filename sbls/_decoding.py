@@ -4,6 +4,7 @@ import codecs
 import importlib
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 from typing import IO
@@ -91,11 +92,10 @@ def normalize(data: bytes, path: Path, encoding: str | None) -> tuple[bytes, str
         except UnicodeError as error:
             if encoding:
                 raise InputError(f"{path}: this is not valid {encoding}: {error}") from None
-            guess = _code_page(data)
-            content = data.decode(guess, "replace")
+            content, guess = _legacy(data)
         for character, plain in _LOOKALIKES.items():
             content = content.replace(character, plain)
-        data = content.encode(errors="replace")
+        data = unicodedata.normalize("NFC", content).encode(errors="replace")
     data = data.removesuffix(b"\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -111,6 +111,18 @@ def _wide(head: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _legacy(data: bytes) -> tuple[str, str]:
+    """Text that is not valid UTF-8, and what it was taken for."""
+    mixed = data.decode(errors="surrogateescape")
+    strays = len(mixed) - len(data.decode(errors="ignore"))
+    sound = len(mixed) - strays - len(data.decode("ascii", "ignore"))
+    if sound >= 2 * strays:  # UTF-8 that another editor has touched
+        western = bytes(range(128, 256)).decode("cp1252", "replace")
+        return mixed.translate(dict(enumerate(western, 0xDC80))), "UTF-8 mixed with cp1252"
+    guess = _code_page(data)
+    return data.decode(guess, "replace"), guess
 
 
 def _code_page(data: bytes) -> str:

@@ -102,3 +102,30 @@ def group(const int64_t[::1] start, const int32_t[::1] items, const int32_t[::1]
                 first[found] = this
                 found += 1
     return numbers, firsts[:found]
+
+
+def mirror(Py_ssize_t n, const int64_t[::1] keys):
+    """The symmetric CSR pattern of the pairs ``i << 32 | j``, which are sorted and have i < j.
+
+    Returns its offsets, its columns, and for each entry the index of its pair.
+    """
+    offsets = np.zeros(n + 2, np.int64)
+    columns, sources = np.empty(2 * len(keys), np.int32), np.empty(2 * len(keys), np.int64)
+    cdef int64_t[::1] start = offsets, source = sources
+    cdef int32_t[::1] column = columns
+    cdef int64_t pair, i, j
+    for pair in range(len(keys)):
+        i, j = keys[pair] >> 32, <int32_t>keys[pair]
+        if not 0 <= i < j < n:
+            raise ValueError("a pair is out of range")
+        start[i + 2] += 1
+        start[j + 2] += 1
+    for i in range(n):
+        start[i + 2] += start[i + 1]
+    for pair in range(len(keys)):  # start[i + 1] moves from the start of row i to its end
+        i, j = keys[pair] >> 32, <int32_t>keys[pair]
+        column[start[i + 1]], source[start[i + 1]] = j, pair
+        column[start[j + 1]], source[start[j + 1]] = i, pair
+        start[i + 1] += 1
+        start[j + 1] += 1
+    return offsets[:n + 1], columns, sources

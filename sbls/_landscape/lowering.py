@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sbls._errors import InputError
-from sbls._landscape.lists import group
+from sbls._landscape.lists import group, mirror
 from sbls._landscape.parts import Functions, Products, Tables, gather, offsets
 from sbls._landscape.scaling import choose_scaling
 from sbls._terms import Terms
@@ -98,7 +98,8 @@ def _dense_constraints(
     lengths = products.lengths
     width = np.bincount(products.targets, lengths, count).astype(np.int64)
     clause = (functions.lower == 1) & (functions.upper == np.inf)
-    clause[products.targets[(lengths != 1) | (products.values != 1)]] = False
+    if clause.any():
+        clause[products.targets[(lengths != 1) | (products.values != 1)]] = False
     tabled = np.zeros(count, bool)
     for block in tables:
         width[block.targets] += block.variables.size
@@ -136,15 +137,20 @@ def _columns(
     lengths = products.lengths
 
     def of_length(length: int) -> tuple[Array, ...]:
-        which = np.flatnonzero(lengths == length)
-        literals = (products.literals[products.start[which] + i] for i in range(length))
+        which = lengths == length
+        if length == 1 and which.all():
+            return products.targets, products.values, products.literals
+        firsts = products.start[:-1][which]
+        literals = (products.literals[i:].take(firsts) for i in range(length))
         return products.targets[which], products.values[which], *literals
 
     def add_literals(targets: Array, values: Floats, literals: Array) -> None:
         negated = (literals & 1).astype(bool)
-        np.add.at(constant, targets[negated], values[negated])
+        if negated.any():
+            np.add.at(constant, targets[negated], values[negated])
+            values = np.where(negated, -values, values)
         places = (literals >> 1) * np.int64(count) + targets
-        np.add.at(linear.reshape(-1), places, np.where(negated, -values, values))
+        np.add.at(linear.reshape(-1), places, values)
 
     np.add.at(constant, *of_length(0))
     add_literals(*of_length(1))
@@ -175,17 +181,17 @@ def _sum_by_group(number: Array, groups: int, count: int, targets: Array, values
 def _pairs(
     n: int, count: int, targets: Array, values: Floats, first: Array, second: Array
 ) -> dict[str, Array]:
-    keys, number = np.unique(first.astype(np.int64) << 32 | second, return_inverse=True)
-    sums = _sum_by_group(number, len(keys), count, targets, values)
-    kept = np.flatnonzero(sums.any(axis=1))
-    keys = keys[kept]
-    keys = np.concatenate([keys, (keys & 0xFFFFFFFF) << 32 | keys >> 32])
-    order = np.argsort(keys)
-    return {
-        "pair_start": offsets(np.bincount(keys >> 32, minlength=n)),
-        "pair_other": keys.astype(np.int32)[order],
-        "pair_values": sums.take(np.tile(kept, 2)[order], axis=0),
-    }
+    keys = first.astype(np.int64) << 32 | second
+    # Pairs mostly come in a sorted run for each column, and a stable sort merges runs quickly.
+    runs = np.count_nonzero(keys[1:] < keys[:-1])
+    order = np.argsort(keys, kind="stable" if runs < 256 else None)
+    keys = keys[order]
+    new = np.diff(keys, prepend=-1) != 0
+    keys = keys[new]
+    sums = _sum_by_group(np.cumsum(new) - 1, len(keys), count, targets[order], values[order])
+    kept = np.flatnonzero(np.abs(sums) @ np.ones(count))
+    start, other, source = mirror(n, keys[kept])
+    return {"pair_start": start, "pair_other": other, "pair_values": sums.take(kept[source], 0)}
 
 
 def _products(count: int, products: Products) -> dict[str, Array]:

@@ -1,9 +1,10 @@
 """What a builder has collected: functions, and the products and tables that they sum."""
 
 import bisect
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, SupportsIndex
 
 import numpy as np
 
@@ -39,6 +40,7 @@ class Products:
     @classmethod
     def join(cls, blocks: Sequence[Self]) -> Self:
         """All terms of several blocks."""
+        blocks = [block for block in blocks if len(block.values)]
         if len(blocks) == 1:
             return blocks[0]
         none = np.empty(0, np.int32)
@@ -49,7 +51,7 @@ class Products:
             np.concatenate([np.empty(0), *(block.values for block in blocks)]),
         )
 
-    @property
+    @functools.cached_property
     def lengths(self) -> Array:
         """The number of literals in each term."""
         return np.diff(self.start)
@@ -58,6 +60,8 @@ class Products:
         """The terms for which ``mask`` is true."""
         if mask.all():
             return self
+        if not mask.any():
+            return self.join([])
         lengths = self.lengths
         literals = self.literals[np.repeat(mask, lengths)]
         return type(self)(self.targets[mask], offsets(lengths[mask]), literals, self.values[mask])
@@ -72,7 +76,8 @@ class Products:
         number, first = group(self.start, self.literals, self.targets)
         merged = self
         if len(first) < len(number):
-            merged = replace(self.take(first), values=np.bincount(number, self.values))
+            sums = np.asarray(np.bincount(number, self.values), np.float64)
+            merged = replace(self.take(first), values=sums)
         return merged.where(merged.values != 0)
 
 
@@ -143,6 +148,7 @@ class Functions:
     def __len__(self) -> int:
         return len(self.signs)
 
-    def describe(self, index: int) -> str:
+    def describe(self, number: SupportsIndex) -> str:
         """How a message speaks of one."""
+        index = int(number)
         return f"the {'objective' if self.signs[index] else 'constraint'} {self.names[index]!r}"

@@ -59,8 +59,9 @@ class Polynomials:
 
     @classmethod
     def _of_literals(cls, model: "Model", literals: Any) -> Self:
-        content = None if literals.shape else [(1.0, (int(literals),))]
-        return cls(model, literals.shape, content, literals)
+        if literals.shape:
+            return cls(model, literals.shape, None, literals)
+        return cls(model, (), [(1.0, (int(literals),))], literals)
 
     @property
     def size(self) -> int:

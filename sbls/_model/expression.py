@@ -103,7 +103,7 @@ class Expression(Polynomials):
     def __rsub__(self, other: Any) -> "Expression":
         if self._boolean and isinstance(other, _SCALARS) and other == 1:
             return ~self
-        return -self + other
+        return (-self).__add__(other)
 
     def _scale(self, operation: Any, other: Any) -> "Expression":
         if isinstance(self._content, list) and isinstance(other, _SCALARS):
@@ -157,7 +157,7 @@ class Expression(Polynomials):
 
     def __rmatmul__(self, other: Any) -> "Expression":
         if _has_expression(other):
-            return as_expression(self._model, other) @ self
+            return as_expression(self._model, other).__matmul__(self)
         return self._matrix_product(other, on_left=True)
 
     def _matrix_product(self, matrix: Any, on_left: bool) -> "Expression":
@@ -221,7 +221,7 @@ class Expression(Polynomials):
         return ~(~self & ~as_expression(self._model, other))
 
     def __xor__(self, other: Any) -> "Expression":
-        either = self + other - 2 * (self & other)
+        either: Expression = self + other - 2 * (self & other)
         either._boolean = True
         return either
 
@@ -269,7 +269,7 @@ class Expression(Polynomials):
             terms = self._plain_terms()
             values = np.array([algebra.evaluate(terms, self.size, row) for row in rows])
         values = values.reshape(len(rows), *self.shape)
-        return values[0] if np.ndim(solutions) == 1 and len(rows) else values
+        return values[0] if np.ndim(solutions) == 1 and len(rows) else values  # type: ignore[no-any-return]
 
     def __repr__(self) -> str:
         return f"<Expression of shape {self.shape}>"
@@ -299,7 +299,9 @@ def as_expression(model: "Model", value: Any) -> Expression:
         raise InputError("a constraint is not an expression: give it to model.add")
     if _has_expression(value):
         items = value.tolist() if isinstance(value, np.ndarray) else value
-        return _join(model, items, np.stack) if isinstance(items, list | tuple) else items  # type: ignore[no-any-return]
+        if isinstance(items, list | tuple):
+            return _join(model, items, np.stack)
+        return as_expression(model, items)
     array = constants(value)
     return Expression(model, array.shape, algebra.from_constants(array))
 

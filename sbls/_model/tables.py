@@ -22,12 +22,12 @@ class TableStore:
         """Store a table for each row of literals, and return the literals that stand for them."""
         count, k = literals.shape
         check_count(count << k)
-        negated = (literals & 1) @ (1 << np.arange(k))
-        entries = np.take_along_axis(values, np.arange(1 << k) ^ negated[:, None], axis=1)
+        negated: Array = (literals & 1) @ (1 << np.arange(k))
+        entries = np.take_along_axis(values, negated[:, None] ^ np.arange(1 << k), axis=1)
         self._blocks.setdefault(k, []).append((literals >> 1, entries))
         self._counts[k] = self._counts.get(k, 0) + count
         numbers = np.arange(self._counts[k] - count, self._counts[k], dtype=np.int32)
-        return -(MAX_TABLE_VARIABLES * numbers + k)
+        return np.asarray(-(MAX_TABLE_VARIABLES * numbers + k))
 
     def split(self, terms: Products) -> tuple[Products, list[tuple[Array, Array, Floats]]]:
         """The plain terms; and for each size of table, their elements, variables and entries."""

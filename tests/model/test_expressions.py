@@ -102,9 +102,9 @@ trees = st.recursive(
 @given(trees, trees)
 def test_random_formulas_as_objective_and_constraint(objective, constraint):
     model = sbls.Model()
-    x = model.binary(6)
-    model.maximize(eval(objective))
-    model.add(eval(constraint).between(-1, 2.5))
+    names = {"x": model.binary(6), "c": c}
+    model.maximize(eval(objective, names))
+    model.add(eval(constraint, names).between(-1, 2.5))
     problem = model.build()
     f, g = np.array([eval(f"{objective}, {constraint}", {"x": x, "c": c}) for x in BITS]).T
     np.testing.assert_allclose(problem.evaluate(BITS)[:, 0], f, atol=1e-6)

@@ -3,7 +3,7 @@
 import sbls
 from sbls_plugins.formats._clauses import CNF, MCNF, WCNF
 from sbls_plugins.formats._items import Items
-from sbls_plugins.formats._knapsack import MKnap, MOBKP, VOptLib, Zitzler
+from sbls_plugins.formats._knapsack import MOBKP, MKnap, VOptLib, Zitzler
 from sbls_plugins.formats._mocobench import MUBQP, RMNK
 from sbls_plugins.formats._opb import OPB
 from sbls_plugins.formats._qap import MQAP, QAPLIB

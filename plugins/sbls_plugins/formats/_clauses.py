@@ -139,6 +139,8 @@ class WCNF(sbls.Reader):
             return 1
         if not opening or not re.fullmatch(r"h|\d+", opening[0]):
             return 0
+        if opening[0] == "h":
+            return 0.9 if re.fullmatch(r"-?\d+", "".join(opening[1:2])) else 0
         lines = first_lines(text, "cC", 20)
         lines = lines[:-1] or lines  # the last may be cut
         if not all(len(t) > 1 and t[-1] == "0" and "0" not in t[1:-1] for t in lines):

@@ -104,7 +104,7 @@ class Items(sbls.Reader):
     @classmethod
     def recognize(cls, text: Text) -> float:
         if re.search(r"(?i)\.[ct]sv(\.\w+)?$", text.path.name):
-            return 0.45
+            return 0.5
         lines = [line for line in text.head.split("\n")[:_HEADER_ROWS] if line.strip()]
         for delimiter in _DELIMITERS:
             table = [line for line in lines if delimiter in line]
@@ -245,7 +245,6 @@ class Items(sbls.Reader):
     ) -> Floats:
         cells = [parse(row.cell(column)) for row in rows]
         mark = self.decimal or _mark(rows, [column]) or _mark(rows, used)
-        mark = mark or _mark(rows, list(range(len(header.cells))))
         values = np.empty(len(rows))
         for index, (row, cell) in enumerate(zip(rows, cells, strict=True)):
             spelt, value = row.cell(column), cell.value(mark or ".")

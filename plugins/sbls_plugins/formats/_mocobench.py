@@ -9,7 +9,7 @@ import numpy as np
 
 import sbls
 from sbls.plugin import Array, LandscapeBuilder, Numbers, Text
-from sbls_plugins.formats._common import MAX_OBJECTIVES, MAX_VARIABLES, widths
+from sbls_plugins.formats._common import MAX_OBJECTIVES, MAX_VARIABLES, check_exact, widths
 
 _WORDS = ("p", "rmnk", "links", "tables", "mubqp", "matrices")
 _FACTORS = re.compile(r"(?m)^[ \t]*c[ \t]+sbls[ \t]+(\S+)[ \t]+factors(.*)")
@@ -67,8 +67,6 @@ class RMNK(sbls.Reader):
         )
         if min(factors) < 0:
             tables = tables * np.sign(factors)
-        if not (used := tables.any(axis=(1, 2))).all():
-            links, tables = links[used], tables[used]
         if (links == links[:, :, :1]).all():
             builder.tables(targets, links[:, :, 0], tables)
         else:
@@ -130,9 +128,15 @@ class RMNK(sbls.Reader):
                 "the format holds only tables, all of one size, one for each variable"
             )
         variables = terms.table_variables.reshape(len(sizes), -1)
-        # Tables over the same variables were merged. Tables of zeros fill their places.
+        # Tables over the same variables were merged. In the place of each that went, write zeros
+        # over the variables of the first table that has its variable, so that they merge again.
         links = (np.arange(n)[:, None] + np.arange(sizes[0])) % n
-        places = variables[:, 0]
+        if len(sizes) < n:
+            present, first = np.unique(variables, return_index=True)
+            table, column = np.divmod(first, sizes[0])
+            turned = (column[:, None] + np.arange(sizes[0])) % sizes[0]
+            links[present] = variables[table[:, None], turned]
+        places: Array = variables[:, 0]
         if np.bincount(places).max() > 1:
             places = np.arange(len(sizes))
         rows = np.full(n, -1)
@@ -175,10 +179,13 @@ class MUBQP(sbls.Reader):
             numbers.take(1, "the density")
             _section(numbers, "matrices")
         entries = numbers.rows(n * n, count, "the matrices")
+        check_exact(numbers, entries, numbers.position - entries.size)
         numbers.finish("the matrices")
         builder = LandscapeBuilder(n)
-        for target in builder.objectives([True] * count):
-            matrix = entries[:, target].reshape(n, n)
-            first, second = np.nonzero(matrix)
-            builder.pairs(target, first, second, matrix[first, second])
+        targets, matrices = builder.objectives([True] * count), entries.reshape(n, n, count)
+        builder.linear(targets[:, None], np.arange(n), matrices.diagonal())
+        first, second = np.triu_indices(n, 1)
+        for target in targets:
+            matrix = matrices[:, :, target]
+            builder.pairs(target, first, second, (matrix + matrix.T)[first, second])
         return builder.build(text.name)

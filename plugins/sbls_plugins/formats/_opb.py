@@ -75,7 +75,7 @@ class OPB(sbls.Reader):
         if (declared := _declared(text, "constraint")) and declared[1] != len(bounds):
             raise text.error(
                 declared[0],
-                f"the header declares {declared[1]:,} constraints, and the file has {len(bounds):,}",
+                f"the header declares {declared[1]:,} constraints, but there are {len(bounds):,}",
             )
 
         line, n = _declared(text, "variable") or (0, MAX_VARIABLES)

@@ -1,0 +1,149 @@
+"""How fast large files are read, format detection and building the problem included.
+
+It also times building a model of a million terms, and generating a large landscape.
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+from common import table
+
+import sbls
+
+TARGET = 20
+random = np.random.default_rng(1)
+
+
+def lines(pattern, *columns):
+    rows = np.column_stack(columns)
+    return (pattern + "\n") * len(rows) % tuple(rows.ravel().tolist())
+
+
+def integers(high, *shape):
+    return random.integers(1, high + 1, shape)
+
+
+def clauses(n, count):
+    return integers(n, count, 3) * random.choice([-1, 1], (count, 3))
+
+
+def matrix(rows, n):
+    return lines(" ".join(["%d"] * n), integers(9999, rows, n))
+
+
+def contents(size):
+    """For each format, a function that makes a file of about ``size`` bytes."""
+    m = size // 22
+    n = m // 4
+    side, square, sack = int((size / 10) ** 0.5), int((size / 7) ** 0.5), size // 90
+
+    def entries():
+        keys = np.unique(integers(n * n - 1, 2 * m))
+        keys = keys[keys // n < keys % n]
+        return f"{n} {len(keys)}\n" + lines(
+            "%d %d %d", keys // n + 1, keys % n + 1, integers(100, len(keys))
+        )
+
+    def weighted(pattern):
+        return lines(pattern + " %d %d %d 0", integers(99, m // 2), clauses(n, m // 2))
+
+    def hard():
+        return lines("h %d %d %d 0", clauses(n, m // 2))
+
+    item = " item %d:\n  weight: +%d\n  profit: +%d"
+    return {
+        "mubqp": lambda: (
+            f"p MUBQP 0 2 {square} 1\np matrices\n"
+            + lines("%d  %d  ", integers(201, square**2, 2) - 101)
+        ),
+        "gset": entries,
+        "bqp": lambda: "1\n" + entries(),
+        "cnf": lambda: f"p cnf {n} {m}\n" + lines("%d %d %d 0", clauses(n, m)),
+        "wcnf": lambda: hard() + weighted("%d"),
+        "mcnf": lambda: hard() + weighted("o1 %d") + weighted("o2 %d"),
+        "opb": lambda: (
+            "min: 1 x1 ;\n" + lines("+3 x%d -2 ~x%d +1 x%d x%d >= 1 ;", integers(n, m // 2, 4))
+        ),
+        "mobkp": lambda: f"{2 * m} 2\n{m}\n" + lines("%d %d %d", integers(300, 2 * m, 3)),
+        "zitzler": lambda: (
+            f"knapsack problem specification (2 knapsacks, {sack} items)\n"
+            + "".join(
+                f"=\nknapsack {k}:\n capacity: +{sack}\n"
+                + lines(item, np.arange(sack) + 1, integers(100, sack, 2))
+                for k in (1, 2)
+            )
+        ),
+        "qaplib": lambda: f"{side}\n" + matrix(2 * side, side),
+        "mqap": lambda: f"facilities: {side} objectives: 2\n" + matrix(3 * side, side),
+    }
+
+
+def seconds(function, *arguments, **options):
+    start = time.process_time()
+    function(*arguments, **options)
+    return time.process_time() - start
+
+
+def quadratic_model(terms):
+    n = terms // 10
+    weights = scipy.sparse.coo_array((integers(100, terms), integers(n, 2, terms) - 1), (n, n))
+    model = sbls.Model()
+    x = model.binary(n)
+    model.maximize(x @ weights @ x)
+    model.build()
+
+
+def constrained_model(terms):
+    n = terms // 10
+    rows = scipy.sparse.coo_array((integers(100, terms), integers(n, 2, terms) - 1), (n, n))
+    model = sbls.Model()
+    x = model.binary(n)
+    model.maximize(x.sum())
+    model.add(rows @ x <= 300)
+    model.build()
+
+
+def summed_model(terms):
+    model = sbls.Model()
+    x = model.binary(terms)
+    model.maximize(sum(i * x[i] for i in range(terms)))
+    model.build()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--megabytes", type=float, default=40, help="of each file")
+    parser.add_argument("--formats", nargs="*", help="default: all")
+    parser.add_argument("--terms", type=int, default=10**6, help="of each model; 0 skips them")
+    arguments = parser.parse_args()
+    size, rows = int(arguments.megabytes * 1e6), []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "instance")
+        for name, content in ({"rmnk": None} | contents(size)).items():
+            if arguments.formats and name not in arguments.formats:
+                continue
+            if content is None:
+                sbls.write(sbls.create("mnk", n=size // 360, k=3, model="random"), path)
+            else:
+                path.write_text(content())
+            megabytes = path.stat().st_size / 1e6
+            speed = megabytes / seconds(sbls.read, path)
+            rows.append([name, round(megabytes), round(speed), f"at least {TARGET}"])
+    table(["format", "MB", "MB per CPU second", "target"], rows)
+    if terms := arguments.terms:
+        times = {
+            "x @ Q @ x, sparse": seconds(quadratic_model, terms),
+            "A @ x <= b, sparse": seconds(constrained_model, terms),
+            "sum(), a term at a time": seconds(summed_model, terms),
+            "mnk, k=3, a table for each term": seconds(sbls.create, "mnk", n=terms, k=3, q=100),
+        }
+        rows = [[name, f"{terms:,}", round(spent, 1), "seconds"] for name, spent in times.items()]
+        table(["built", "terms", "CPU seconds", "target"], rows)
+
+
+if __name__ == "__main__":
+    main()
