@@ -1,6 +1,10 @@
 """Multi-objective combinatorial optimisation by set-based local search."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from sbls._algorithm import Algorithm
+from sbls._black_box import BlackBox
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
 from sbls._files import read, write
@@ -32,6 +36,9 @@ from sbls.roles import (
     Start,
 )
 
+if TYPE_CHECKING:
+    from sbls.study import Study
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -39,6 +46,7 @@ __all__ = [
     "Algorithm",
     "Archive",
     "Bits",
+    "BlackBox",
     "Budget",
     "Constraint",
     "ElementNeighborhood",
@@ -64,6 +72,7 @@ __all__ = [
     "SetNeighborhood",
     "Space",
     "Start",
+    "Study",
     "create",
     "hookimpl",
     "is_local_optimum",
@@ -74,3 +83,12 @@ __all__ = [
     "solve",
     "write",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These are imported on first use, so that importing sbls stays quick."""
+    if name == "Study":
+        return importlib.import_module("sbls.study").Study
+    if name in ("plot", "pygmo", "study"):
+        return importlib.import_module(f"sbls.{name}")
+    raise AttributeError(f"module 'sbls' has no attribute {name!r}")

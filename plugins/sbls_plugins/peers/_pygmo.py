@@ -1,0 +1,221 @@
+"""pygmo's multi-objective algorithms, set up for discrete problems."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+
+import sbls
+from sbls.plugin import Array, Floats, Fraction, Positive, Range, require
+from sbls.pygmo import decode, encode
+from sbls_plugins.peers._peer import Judge, Peer
+
+_PENALTY = 1e12  # in spreads of an objective, so far behind any feasible solution
+
+
+class _Fitness:
+    """The problem as pygmo's algorithms want it: unconstrained, with two objectives or more."""
+
+    def __init__(self, judge: Judge, integers: bool) -> None:
+        self.judge, self.problem = judge, judge.run.problem
+        self.keys = isinstance(self.problem.domain, sbls.Permutations)
+        self.whole = integers and not self.keys
+
+    def __deepcopy__(self, memo: object) -> "_Fitness":
+        return self
+
+    def vectors(self, solutions: Array) -> Floats:
+        """Decision vectors, each drawn from those that stand for its solution."""
+        vectors = encode(self.problem, solutions)
+        if self.whole:
+            return vectors
+        noise = self.judge.run.random.uniform(-0.499, 0.499, vectors.shape)
+        return vectors + (noise / self.problem.n if self.keys else noise)
+
+    def batch_fitness(self, vectors: Floats) -> Floats:
+        problem = self.problem
+        costs, violations = self.judge.costs(decode(problem, vectors.reshape(-1, problem.n)))
+        if problem.constrained:
+            costs = np.where(violations[:, None] > 0, _PENALTY * (1 + violations[:, None]), costs)
+        return costs.ravel() if problem.n_objectives > 1 else costs.repeat(2)
+
+    fitness = batch_fitness
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        domain = self.problem.domain
+        if self.keys:
+            return np.zeros(domain.n), np.ones(domain.n)
+        margin = 0.0 if self.whole else 0.5  # rounding then gives each value an equal share
+        return domain.low - np.float64(margin), domain.high + np.float64(margin)
+
+    def get_nobj(self) -> int:
+        return max(2, self.problem.n_objectives)
+
+    def get_nix(self) -> int:
+        return self.problem.n if self.whole else 0
+
+
+class _Pygmo(Peer):
+    integers: ClassVar[bool] = True  # whether pygmo keeps integers whole; if not, they are rounded
+
+    def validate(self) -> None:
+        require("pygmo", "pygmo")
+
+    def individuals(self, objectives: int) -> int:
+        """The size nearest to ``population`` that the algorithm takes."""
+        return self.population
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        """The algorithm. One call of its ``evolve`` is a step."""
+        raise NotImplementedError
+
+    def generations(self, judge: Judge, first: Callable[[int], Array]) -> Iterator[None]:
+        pygmo = require("pygmo", "pygmo")
+        fitness = _Fitness(judge, self.integers and _has_room(judge.run.problem))
+        method = self.make(pygmo, fitness, judge.seed())
+        if hasattr(method, "set_bfe"):
+            method.set_bfe(pygmo.bfe(pygmo.member_bfe()))
+        algorithm = pygmo.algorithm(method)
+        population = pygmo.population(fitness, seed=judge.seed())
+        vectors = fitness.vectors(first(self.individuals(fitness.get_nobj())))
+        values = fitness.batch_fitness(vectors).reshape(len(vectors), -1)
+        for vector, value in zip(vectors, values, strict=True):
+            population.push_back(vector, value)
+        while True:
+            yield
+            population = algorithm.evolve(population)
+
+
+def _has_room(problem: sbls.Problem) -> bool:
+    """pygmo refuses equal bounds, so a problem with a fixed variable is searched by rounding."""
+    return bool((problem.domain.low < problem.domain.high).all())
+
+
+class PygmoNSGA2(_Pygmo):
+    """pygmo's NSGA-II.
+
+    Attributes:
+        crossover: The probability of crossover.
+        mutations: How many variables of a child are changed, on average.
+    """
+
+    name = "pygmo-nsga2"
+    crossover: Annotated[float, Range(0, 0.999)] = 0.9
+    mutations: Positive = 1.0
+
+    def individuals(self, objectives: int) -> int:
+        return max(8, 4 * round(self.population / 4))
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        domain = fitness.problem.domain
+        changing = float(domain.n)
+        if fitness.whole:  # a mutated integer is drawn afresh, and may come out the same
+            changing = float(np.sum(1 - 1 / (domain.high - domain.low.astype(float) + 1)))
+        rate = min(1.0, self.mutations / changing)
+        return pygmo.nsga2(1, self.crossover, 10, rate, 1, seed)
+
+
+class PygmoMOEAD(_Pygmo):
+    """pygmo's MOEA/D with differential evolution.
+
+    Attributes:
+        decomposition: How the objectives are combined.
+        crossover: The share of variables that differential evolution changes (CR).
+        step: The scale of its differences (F).
+        batch: Whether a generation is evaluated at once, by pygmo's ``moead_gen``.
+    """
+
+    name = "pygmo-moead"
+    integers = False
+    decomposition: Literal["tchebycheff", "weighted", "bi"] = "tchebycheff"
+    crossover: Fraction = 0.2
+    step: Fraction = 0.5
+    batch: bool = True
+
+    def individuals(self, objectives: int) -> int:
+        return _grid(self.population, objectives) or max(self.population, objectives + 1)
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        objectives = fitness.get_nobj()
+        return (pygmo.moead_gen if self.batch else pygmo.moead)(
+            gen=10,
+            weight_generation="grid" if _grid(self.population, objectives) else "low discrepancy",
+            decomposition=self.decomposition,
+            neighbours=min(20, self.individuals(objectives) - 1),
+            CR=self.crossover,
+            F=self.step,
+            eta_m=1,
+            seed=seed,
+        )
+
+
+def _grid(population: int, objectives: int) -> int | None:
+    """The size of the grid of weights that is nearest to ``population``, if any is near."""
+    sizes = [objectives]
+    while sizes[-1] < population:
+        sizes.append(math.comb(len(sizes) + objectives, objectives - 1))
+    size = min(sizes, key=lambda size: abs(size - population))
+    return size if size >= 4 and abs(size - population) <= 0.3 * population else None
+
+
+class PygmoMACO(_Pygmo):
+    """pygmo's hypervolume-based ant colony.
+
+    Attributes:
+        kernel: How many solutions guide the ants, at most the population (ker).
+        focus: Higher values narrow the search.
+    """
+
+    name = "pygmo-maco"
+    kernel: Annotated[int, Range(2)] = 63
+    focus: Annotated[float, Range(0)] = 0.0
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        kernel = min(self.kernel, self.population)
+        return pygmo.maco(
+            gen=1, ker=kernel, evalstop=2**32 - 1, focus=self.focus, memory=True, seed=seed
+        )
+
+
+class PygmoNSPSO(_Pygmo):
+    """pygmo's non-dominated sorting particle swarm.
+
+    Attributes:
+        inertia: The weight of a particle's velocity (omega).
+        attraction: The pull of its own best position and of its leader's (c1 and c2).
+        leaders: The best percentage of the swarm, from which leaders are drawn.
+    """
+
+    name = "pygmo-nspso"
+    integers = False
+    inertia: Annotated[float, Range(0, 1, above=True)] = 0.6
+    attraction: Positive = 2.0
+    leaders: Annotated[int, Range(1, 100)] = 60
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        return pygmo.nspso(
+            gen=1,
+            omega=self.inertia,
+            c1=self.attraction,
+            c2=self.attraction,
+            chi=1.0,
+            leader_selection_range=self.leaders,
+            memory=True,
+            seed=seed,
+        )
+
+
+class PygmoIHS(_Pygmo):
+    """pygmo's improved harmony search.
+
+    Attributes:
+        mutations: About how many variables of a new harmony are not copied from the memory.
+    """
+
+    name = "pygmo-ihs"
+    mutations: Positive = 1.0
+
+    def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
+        rate = min(0.5, self.mutations / fitness.problem.n)
+        return pygmo.ihs(100, 1 - rate, rate, rate, 0.01, 0.5, seed)

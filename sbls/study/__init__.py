@@ -1,0 +1,6 @@
+"""Comparative studies: problems x algorithms x seeds, stored run by run, and their analysis."""
+
+from sbls.study._results import Results, load
+from sbls.study._study import Plan, Study
+
+__all__ = ["Plan", "Results", "Study", "load"]

@@ -1,0 +1,72 @@
+"""What makes two runs the same run: their settings, and the code of a script's components."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sbls._black_box.identity import identify
+from sbls._component import Component
+from sbls._problem import Problem
+from sbls._registry import SCRIPT, registry
+from sbls.study._entries import Contestant
+
+_LIBRARIES = sys.stdlib_module_names | {"sbls"}
+
+
+def settings(problem: Problem, contestant: Contestant) -> dict[str, Any]:
+    """The contestant's part of a run's settings, as plain data."""
+    preset, budget = contestant.preset, contestant.budget
+    triplet = preset.compose(problem, budget)
+    classes = {type(part) for root in (preset, triplet) for part in _parts(root)}
+    described = {
+        "algorithm": preset.describe(),
+        "triplet": triplet.describe(),
+        "code": {cls.label(): _digest(own) for cls in classes if (own := scripted(cls))},
+        "time": budget.time,
+        "evaluations": budget.evaluations,
+        "size": budget.size,
+        "workers": budget.workers,
+    }
+    return dict(json.loads(json.dumps(described, default=identify, sort_keys=True)))
+
+
+def key(run_settings: Mapping[str, Any]) -> str:
+    """The name under which the run with these settings is stored."""
+    return hashlib.sha256(json.dumps(run_settings, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def scripted(cls: type) -> list[type]:
+    """The class and those of its bases that no installed plugin supplies."""
+    installed = {
+        base
+        for entry in registry().playing()
+        if entry.origin != SCRIPT
+        for base in entry.component.__mro__
+    }
+    return [
+        base
+        for base in cls.__mro__
+        if base not in installed and base.__module__.partition(".")[0] not in _LIBRARIES
+    ]
+
+
+def _parts(value: object) -> Iterator[Component]:
+    if isinstance(value, Component):
+        yield value
+        value = [getattr(value, name) for name in value.parameters()]
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _parts(item)
+
+
+def _digest(classes: list[type]) -> str:
+    """Of the classes' code and attributes, and of the data that the code reads."""
+    members = [
+        (name, getattr(member, "fget", None) or getattr(member, "__func__", member))
+        for cls in classes
+        for name, member in vars(cls).items()
+        if callable(member) or not name.startswith("__")
+    ]
+    return identify(*members)

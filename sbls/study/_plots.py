@@ -1,0 +1,196 @@
+"""A study's figures. Each draws on the axes that it is given."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import moocore
+import numpy as np
+
+from sbls._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLORS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
+    *("#56b4e9", "#333333", "#7f3c8d", "#8c6d31", "#999999"),
+)
+_DASHES = ("-", "--", ":", "-.")
+
+
+def _style(index: int) -> dict[str, Any]:
+    turn, color = divmod(index, len(_COLORS))
+    return {"color": _COLORS[color], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def _text(name: str, width: int = 34) -> str:
+    """A name as it is, with no mathematics read into it."""
+    printable = "".join(filter(str.isprintable, " ".join(name.split())))
+    return textwrap.fill(printable, width, max_lines=3).replace("$", r"\$")
+
+
+def _finish(ax: "Axes", x: str, y: str, lines: Mapping[str, Any]) -> None:
+    ax.set(xlabel=_text(x, 70), ylabel=_text(y, 50))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.2)
+    if lines:
+        # The texts are set afterwards, as a label that starts with an underscore would be hidden.
+        legend = ax.legend(
+            list(lines.values()),
+            ["x"] * len(lines),
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.17),
+            ncols=2 if max(map(len, lines)) > 16 else 3,
+            frameon=False,
+            fontsize="small",
+        )
+        for text, name in zip(legend.get_texts(), lines, strict=True):
+            text.set_text(_text(name))
+
+
+def boxes(ax: "Axes", samples: Mapping[str, Floats], title: str) -> None:
+    """A box for each algorithm, over its runs as dots. Infinite values are counted, not drawn."""
+    labels = []
+    for index, (name, values) in enumerate(samples.items()):
+        color, finite = _style(index)["color"], values[np.isfinite(values)]
+        infeasible = int(np.isinf(values).sum())
+        labels.append(_text(name, 26) + (f"\n({infeasible} infeasible)" if infeasible else ""))
+        if len(finite):
+            ax.boxplot(
+                finite,
+                positions=[index],
+                widths=0.6,
+                orientation="horizontal",
+                showfliers=False,
+                patch_artist=True,
+                boxprops={"facecolor": (color, 0.25), "edgecolor": color},
+                medianprops={"color": color, "linewidth": 2},
+                whiskerprops={"color": color},
+                capprops={"color": color},
+            )
+            dots = np.sort(finite)[:: 1 + len(finite) // 200]
+            ax.plot(dots, index + 0.15 * np.sin(2.4 * np.arange(len(dots))), ".", color=color, ms=3)
+    ax.set_yticks(range(len(samples)), labels, fontsize="small")
+    ax.set_ylim(len(samples) - 0.5, -0.5)
+    ax.locator_params(axis="x", nbins=5)
+    _finish(ax, title, "", {})
+
+
+def convergence(ax: "Axes", traces: Mapping[str, Sequence[Floats]], column: int) -> None:
+    """The median and quartiles of the hypervolume, over seconds (column 0) or evaluations (1)."""
+    lines = {}
+    for index, (name, runs) in enumerate(traces.items()):
+        runs = [trace for trace in runs if len(trace)]
+        if not runs:
+            continue
+        first = max(float(np.median([trace[0, column] for trace in runs])), 1e-6)
+        grid = np.geomspace(first, max(first, *(trace[-1, column] for trace in runs)), 120)
+        # A run stays at its last value, and counts as 0 before its first.
+        values = [
+            np.append(0, trace[:, 2])[np.searchsorted(trace[:, column], grid * (1 + 1e-9), "right")]
+            for trace in runs
+        ]
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0, method="higher")
+        style = _style(index)
+        (lines[name],) = ax.step(grid, median, where="post", **style)
+        ax.plot(grid[-1], median[-1], "o", color=style["color"], ms=4)
+        band = np.where(low > 0, low, median)
+        ax.fill_between(grid, band, high, step="post", color=style["color"], alpha=0.15, lw=0)
+    ax.set_xscale("log")
+    _finish(ax, ("seconds", "evaluations")[column], "hypervolume of the set held", lines)
+
+
+def surface(fronts: Sequence[Floats]) -> Floats:
+    """The corners of the region that at least half of the minimised fronts attain."""
+    found = [front for front in fronts if len(front)]
+    needed = (len(fronts) + 1) // 2
+    if not found or needed > len(found):
+        return np.empty((0, 2))
+    # moocore sees only the runs that found something, and rounds a share of them up.
+    stacked, share = _stacked(found), 100 * (needed - 0.5) / len(found)
+    corners = moocore.eaf(stacked[:, :2], stacked[:, 2], percentiles=[share])[:, :2]
+    return np.asarray(corners[np.argsort(corners[:, 0])])
+
+
+def attainment(
+    ax: "Axes", fronts: Mapping[str, Sequence[Floats]], signs: Floats, names: Sequence[str]
+) -> None:
+    """The 50% attainment surface of each algorithm. ``signs`` turns minimised points back."""
+    surfaces = {name: surface(runs) for name, runs in fronts.items()}
+    lines = {}
+    if any(map(len, surfaces.values())):
+        edge = _box(np.concatenate(list(surfaces.values())))[1]
+        for index, (name, corners) in enumerate(surfaces.items()):
+            if len(corners):
+                (lines[name],) = _staircase(ax, corners, edge, signs, _style(index))
+    _finish(ax, names[0], names[1], lines)
+
+
+def difference(
+    ax: "Axes",
+    fronts: Mapping[str, Sequence[Floats]],
+    pair: tuple[str, str],
+    signs: Floats,
+    names: Sequence[str],
+) -> None:
+    """Where one algorithm attains the objective space more often than the other."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    styles = [_style(list(fronts).index(name)) for name in pair]
+    if not any(len(front) for name in pair for front in fronts[name]):
+        return _finish(ax, names[0], names[1], {})
+    low, high = _box(np.concatenate([front for name in pair for front in fronts[name]]))
+    boxes, shares = differences(fronts[pair[0]], fronts[pair[1]], high)
+    corners = np.clip(boxes[:, [[0, 1], [2, 1], [2, 3], [0, 3]]], low, high) * signs
+    colors = LinearSegmentedColormap.from_list("", [styles[1]["color"], "w", styles[0]["color"]])
+    shading = PolyCollection(
+        list(corners), cmap=colors, norm=Normalize(-1, 1), lw=0, antialiased=False, rasterized=True
+    )
+    shading.set_array(shares)
+    ax.add_collection(shading)
+    bar = ax.figure.colorbar(shading, ax=ax, ticks=[-1, -0.5, 0, 0.5, 1], format="{x:.0%}")
+    bar.set_label("difference in the share of runs")
+    lines = {}
+    for name, style in zip(pair, styles, strict=True):
+        lines[name] = ax.fill([], [], color=style["color"])[0]
+        if len(median := surface(fronts[name])):
+            dashes = "-" if name == pair[0] else "--"
+            _staircase(ax, median, high, signs, {"color": "k", "lw": 0.6, "linestyle": dashes})
+    xs, ys = np.sort(np.array([low, high]) * signs, axis=0).T
+    ax.set(xlim=xs, ylim=ys)
+    return _finish(ax, names[0], names[1], lines)
+
+
+def differences(
+    first: Sequence[Floats], second: Sequence[Floats], beyond: Floats
+) -> tuple[Floats, Floats]:
+    """Rectangles, each with the first's share of runs that attain it less the second's."""
+    # moocore wants as many runs on both sides, and no empty one: those stand beyond the picture.
+    count = min(len(first), len(second))
+    if not count:
+        return np.empty((0, 4)), np.empty(0)
+    sides = [
+        _stacked([front if len(front) else beyond[None] for front in side[:count]])
+        for side in (first, second)
+    ]
+    found = moocore.eafdiff(*sides, rectangles=True).reshape(-1, 5)
+    found = found[found[:, 4] != 0]
+    return found[:, :4], found[:, 4] / count
+
+
+def _stacked(fronts: Sequence[Floats]) -> Floats:
+    runs = np.repeat(np.arange(1, len(fronts) + 1), [len(front) for front in fronts])
+    return np.column_stack([np.concatenate(fronts), runs])
+
+
+def _box(points: Floats) -> tuple[Floats, Floats]:
+    extent = np.ptp(points, axis=0)
+    margin = 0.04 * np.where(extent > 0, extent, np.maximum(np.abs(points[0]), 1))
+    return points.min(axis=0) - margin, points.max(axis=0) + margin
+
+
+def _staircase(ax: "Axes", corners: Floats, edge: Floats, signs: Floats, style: Any) -> Any:
+    path = np.vstack([[corners[0, 0], edge[1]], corners, [edge[0], corners[-1, 1]]]) * signs
+    return ax.step(*path.T, where="post", **style)

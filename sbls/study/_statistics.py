@@ -1,0 +1,103 @@
+"""Which algorithms beat which: rank tests with Holm's correction, effect sizes and mean ranks."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sbls._types import Floats
+from sbls.study._measures import METRICS
+
+_COLUMNS = ["problem", "first", "second", "p", "p_holm", "effect", "winner"]
+
+
+def compare(runs: pd.DataFrame, metric: str, paired: bool, alpha: float) -> pd.DataFrame:
+    """A two-sided test of each pair of algorithms on each problem, corrected within the problem."""
+    sign = 1 if METRICS[metric].maximize else -1
+    rows = []
+    for problem, group in runs.dropna(subset=metric).groupby("problem", sort=False):
+        samples = {
+            name: dict(zip(part["seed"], sign * part[metric], strict=True))
+            for name, part in group.groupby("algorithm", sort=False)
+        }
+        pairs = list(itertools.combinations(samples, 2))
+        test = _wilcoxon if paired else _mann_whitney
+        outcomes = [test(samples[first], samples[second]) for first, second in pairs]
+        corrected = holm([p for p, _ in outcomes])
+        for pair, (p, effect), p_holm in zip(pairs, outcomes, corrected, strict=True):
+            winner = pair[effect < 0.5] if p_holm < alpha else None
+            rows.append((problem, *pair, p, p_holm, effect, winner))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def holm(p_values: Sequence[float]) -> Floats:
+    """Holm's step-down adjustment."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
+    return adjusted
+
+
+def least_p(seeds: int, paired: bool) -> float:
+    """The p-value when one algorithm's runs are all better than the other's."""
+    worse, better = (
+        {seed: shift * (seed + seeds) for seed in range(seeds)} for shift in (1.0, 2.0)
+    )
+    return (_wilcoxon if paired else _mann_whitney)(better, worse)[0]
+
+
+def _mann_whitney(first: dict[int, float], second: dict[int, float]) -> tuple[float, float]:
+    """The p-value, and Vargha and Delaney's A: the chance that the first is better, ties half."""
+    a, b = list(first.values()), list(second.values())
+    if len({*a, *b}) == 1:
+        return 1.0, 0.5
+    outcome = stats.mannwhitneyu(a, b)
+    return float(outcome.pvalue), float(outcome.statistic) / (len(a) * len(b))
+
+
+def _wilcoxon(first: dict[int, float], second: dict[int, float]) -> tuple[float, float]:
+    """The p-value, and the first's share of the signed ranks. Equal pairs are left out."""
+    shared = [seed for seed in first if seed in second and first[seed] != second[seed]]
+    if not shared:
+        return 1.0, 0.5
+    differences = np.array([first[seed] - second[seed] for seed in shared])
+    ranks = stats.rankdata(np.abs(differences))
+    p = stats.wilcoxon(ranks * np.sign(differences)).pvalue if len(shared) > 1 else 1.0
+    return float(p), float(ranks[differences > 0].sum() / ranks.sum())
+
+
+def summarize(runs: pd.DataFrame, metric: str, tests: pd.DataFrame) -> pd.DataFrame:
+    """A row for each problem and algorithm. One with no finished run ranks last."""
+    rows = []
+    decided = tests.dropna(subset="winner")
+    beaten = {
+        (problem, second if winner == first else first)
+        for problem, first, second, winner in decided[
+            ["problem", "first", "second", "winner"]
+        ].values
+    }
+    for cell, group in runs.groupby(["problem", "algorithm"], sort=False):
+        values = group[metric].dropna().to_numpy()
+        low = median = high = mean = np.nan
+        if len(values):
+            median, mean = np.median(values), np.mean(values)
+            # Interpolating towards the infinite value of an infeasible run would give NaN.
+            method = "linear" if np.isfinite(values).all() else "nearest"
+            low, high = np.quantile(values, [0.25, 0.75], method=method)  # type: ignore[call-overload]
+        unbeaten = len(values) > 0 and cell not in beaten
+        rows.append((*cell, len(values), median, low, high, mean, unbeaten))
+    columns = ["problem", "algorithm", "runs", "median", "q1", "q3", "mean", "unbeaten"]
+    summary = pd.DataFrame(rows, columns=columns)
+    summary["rank"] = summary.groupby("problem")["median"].rank(
+        ascending=not METRICS[metric].maximize, na_option="bottom"
+    )
+    return summary
+
+
+def mean_ranks(summary: pd.DataFrame) -> "pd.Series[float]":
+    """Each algorithm's mean rank over the problems, best first."""
+    ranks = summary.groupby("algorithm", sort=False)["rank"].mean()
+    return ranks.sort_values(kind="stable").rename("mean rank")
