@@ -153,7 +153,8 @@ class Expression(Polynomials):
         other = as_expression(self._model, other)
         if {self.ndim, other.ndim} - {1, 2} or self.shape[-1] != other.shape[0]:
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
-        return (self * other).sum(-1) if other.ndim == 1 else (self[..., None] * other).sum(-2)
+        products: Expression = (self if other.ndim == 1 else self[..., None]) * other
+        return products.sum(-other.ndim)
 
     def __rmatmul__(self, other: Any) -> "Expression":
         if _has_expression(other):
@@ -187,7 +188,8 @@ class Expression(Polynomials):
 
     def mean(self, axis: Axis = None) -> "Expression":
         """The mean along ``axis``, or of everything."""
-        return self.sum(axis) / self._along(axis)[1].shape[1]
+        count: int = self._along(axis)[1].shape[1]
+        return self.sum(axis) / count
 
     def prod(self, axis: Axis = None) -> "Expression":
         """The product along ``axis``, or of everything. Of variables, it is a single term."""

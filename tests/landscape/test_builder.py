@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import sbls
 from sbls._landscape.evaluation import Evaluation
+from sbls._run import Run
+from sbls.native.views import evaluate
 from sbls.plugin import LandscapeBuilder
 
 BITS = np.array(list(itertools.product((0, 1), repeat=6)))
@@ -182,3 +184,13 @@ def test_native_code_checks_what_it_is_given():
             Evaluation(
                 dataclasses.replace(problem.terms, **{key: getattr(problem.terms, key) + 12})
             )
+
+
+def test_the_native_evaluator_agrees_and_keeps_the_budget():
+    problem, objectives, excesses = random_problem(1, "decimal", 40)
+    run = Run(problem, sbls.Budget(evaluations=50))
+    run.evaluation_limit = 50
+    _, points, violations = evaluate(run, problem.domain.pack(BITS))
+    np.testing.assert_allclose(points, objectives[:50] * [1, -1], atol=1e-11)
+    np.testing.assert_allclose(violations, excesses[:50].sum(axis=1))
+    assert run.evaluations == 50
