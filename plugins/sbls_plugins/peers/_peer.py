@@ -24,7 +24,8 @@ class Judge:
     def __init__(self, run: Run, repair: Repair | None) -> None:
         self.run = run
         self._repair = repair
-        self._origin, self._spread = run.reference, run.spread
+        self._origin: Floats | None = None
+        self._spread = run.spread
         self._seen: list[tuple[Array, Floats, Floats]] = []
         self._returned = time.monotonic()
 
@@ -49,6 +50,8 @@ class Judge:
             run.stop("time")
         if len(packed) < len(solutions) or run.stop_reason:
             raise BudgetSpentError
+        if self._origin is None:
+            self._origin = points.mean(axis=0)
         return (self._origin - points) / self._spread, violations
 
     def hand_over(self, current: SetView) -> None:

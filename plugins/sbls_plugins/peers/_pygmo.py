@@ -11,7 +11,9 @@ from sbls.plugin import Array, Floats, Fraction, Positive, Range, require
 from sbls.pygmo import decode, encode
 from sbls_plugins.peers._peer import Judge, Peer
 
-_PENALTY = 1e12  # in spreads of an objective, so far behind any feasible solution
+# In spreads of an objective: far behind any feasible solution, yet small enough for maco, which adds
+# a fraction to the worst value for its reference point.
+_PENALTY = 1e9
 
 
 class _Fitness:
@@ -37,7 +39,8 @@ class _Fitness:
         problem = self.problem
         costs, violations = self.judge.costs(decode(problem, vectors.reshape(-1, problem.n)))
         if problem.constrained:
-            costs = np.where(violations[:, None] > 0, _PENALTY * (1 + violations[:, None]), costs)
+            excess = violations[:, None]
+            costs = np.where(excess > 0, _PENALTY * (1 + np.log1p(excess)), costs)
         return costs.ravel() if problem.n_objectives > 1 else costs.repeat(2)
 
     fitness = batch_fitness
@@ -128,9 +131,9 @@ class PygmoMOEAD(_Pygmo):
 
     name = "pygmo-moead"
     integers = False
-    decomposition: Literal["tchebycheff", "weighted", "bi"] = "tchebycheff"
+    decomposition: Literal["tchebycheff", "weighted", "bi"] = "weighted"
     crossover: Fraction = 0.2
-    step: Fraction = 0.5
+    step: Fraction = 1.0
     batch: bool = True
 
     def individuals(self, objectives: int) -> int:
@@ -168,6 +171,7 @@ class PygmoMACO(_Pygmo):
     """
 
     name = "pygmo-maco"
+    integers = False
     kernel: Annotated[int, Range(2)] = 63
     focus: Annotated[float, Range(0)] = 0.0
 
@@ -190,7 +194,7 @@ class PygmoNSPSO(_Pygmo):
     name = "pygmo-nspso"
     integers = False
     inertia: Annotated[float, Range(0, 1, above=True)] = 0.6
-    attraction: Positive = 2.0
+    attraction: Positive = 1.0
     leaders: Annotated[int, Range(1, 100)] = 60
 
     def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:

@@ -17,9 +17,11 @@ class Repair:
         shares = profits / np.maximum(np.abs(profits).sum(axis=0), 1)
         ratios = shares[limited].max(axis=1) / burden[limited]
         self._order = limited[np.lexsort((burden[limited], -ratios))]
-        exact = np.int32 if weights.sum(axis=1).max() < 2**31 else np.int64
-        self._weights = weights[:, self._order].astype(exact)
-        self._capacities = np.minimum(capacities, weights.sum(axis=1)).astype(exact)
+        self._capacities = []  # each with the items that weigh on it, the best first
+        for row, capacity in zip(weights, capacities, strict=True):
+            items = self._order[row[self._order] > 0]
+            exact = np.int32 if row.sum() < 2**31 else np.int64
+            self._capacities.append((items, row[items].astype(exact), int(capacity)))
 
     @classmethod
     def of(cls, problem: sbls.Problem) -> "Repair | None":
@@ -37,12 +39,11 @@ class Repair:
         return cls(terms.linear[:, : terms.objectives], weights[packing], limits[packing])
 
     def __call__(self, solutions: Array) -> Array:
-        chosen = solutions.take(self._order, axis=1)
-        fits = np.ones(chosen.shape, bool)
-        for weights, capacity in zip(self._weights, self._capacities, strict=True):
-            fits &= np.cumsum(chosen * weights, axis=1, dtype=weights.dtype) <= capacity
         repaired = solutions.copy()
-        repaired[:, self._order] = chosen & fits
+        for items, weights, capacity in self._capacities:
+            chosen = repaired.take(items, axis=1)
+            loads = np.cumsum(chosen * weights, axis=1, dtype=weights.dtype)
+            repaired[:, items] = chosen & (loads <= capacity)
         return repaired
 
 
