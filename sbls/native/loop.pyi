@@ -1,5 +1,5 @@
 from sbls._types import Array
-from sbls.native.roles import SetNeighborhoodKernel
+from sbls.native.roles import EnumerableKernel, SetNeighborhoodKernel
 from sbls.native.run import Kernel
 
 class Loop(Kernel):
@@ -12,6 +12,7 @@ class Loop(Kernel):
     steps: int
     idle: int
     def take_offers(self, keep_value: bool = False) -> None: ...
+    def has_better_neighbor(self, neighborhood: EnumerableKernel, limit: float) -> bool | None: ...
     def salvage(self) -> None: ...
     def advance(
         self, neighborhood: SetNeighborhoodKernel, steps: int, evaluations: int, until: float

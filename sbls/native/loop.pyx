@@ -6,11 +6,13 @@ from libc.stdint cimport int64_t
 
 from sbls.native.base cimport now
 from sbls.native.roles cimport (
+    AGAIN,
     AMENDED,
     NONE_LEFT,
     ONLY,
     REJECT,
     AcceptanceKernel,
+    EnumerableKernel,
     IndicatorKernel,
     SetNeighborhoodKernel,
 )
@@ -88,13 +90,34 @@ cdef class Loop(Kernel):
                         break
             self.run.stopped(0)
 
+    def has_better_neighbor(self, EnumerableKernel neighborhood not None, double limit):
+        """Whether some neighbor is better (Definition 1); None if there are more than ``limit``."""
+        cdef int64_t index
+        cdef double gain, count = neighborhood.count(self.current)
+        for index in range(<int64_t> min(count, limit)):
+            neighborhood.make(self.current, index)
+            gain = self.score()
+            self.current.rollback()
+            if gain > 0:
+                return True
+            self.run.stopped(100)
+        return False if count <= limit else None
+
     cdef int step(self) except -1 nogil:
         cdef int64_t evaluations = self.run.evaluations
-        cdef int proposal = self.neighborhood.propose(self.current)
-        cdef bint stuck = proposal == NONE_LEFT
-        cdef double gain = self.score()
-        stuck |= proposal == ONLY and not self.current.additions and not self.current.removals
-        cdef int verdict = self.acceptance.decide(self.current, gain, self.value, proposal)
+        cdef int proposal, verdict
+        cdef double gain
+        cdef bint stuck
+        while True:
+            proposal = self.neighborhood.propose(self.current)
+            gain = self.score()
+            stuck = proposal == NONE_LEFT or (
+                proposal == ONLY and not self.current.additions and not self.current.removals
+            )
+            verdict = self.acceptance.decide(self.current, gain, self.value, proposal)
+            if verdict != AGAIN:
+                break
+            self.current.rollback()
         if verdict == AMENDED:
             self.score()
             stuck = False

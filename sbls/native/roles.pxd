@@ -15,12 +15,20 @@ cdef enum Verdict:
     REJECT
     ACCEPT
     AMENDED  # the acceptance has changed the proposal; the result is scored again and accepted
+    AGAIN  # roll back, and propose another within this step; not once the run has stopped
 
 
 cdef class SetNeighborhoodKernel(Kernel):
     # Turns the set into a neighbor by offers and removals, and returns a Proposal. The set has at
     # least one member. The loop then has the space restored.
     cdef int propose(self, SolutionSet current) except -1 nogil
+
+
+cdef class EnumerableKernel(SetNeighborhoodKernel):
+    # A set neighborhood that can list its neighbors, so that a local optimum can be verified.
+    cdef double count(self, SolutionSet current) except? -1 nogil
+    # Makes neighbor `index`. The numbering holds across rollbacks, until count is called again.
+    cdef int make(self, SolutionSet current, int64_t index) except -1 nogil
 
 
 cdef class IndicatorKernel(Kernel):

@@ -11,6 +11,14 @@ cdef class SetNeighborhoodKernel(Kernel):
         raise NotImplementedError("propose")
 
 
+cdef class EnumerableKernel(SetNeighborhoodKernel):
+    cdef double count(self, SolutionSet current) except? -1 nogil:
+        raise NotImplementedError("count")
+
+    cdef int make(self, SolutionSet current, int64_t index) except -1 nogil:
+        raise NotImplementedError("make")
+
+
 cdef class IndicatorKernel(Kernel):
     cdef double value(self, const double* points, int count) except? -1 nogil:
         raise NotImplementedError("value")

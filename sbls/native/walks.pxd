@@ -87,3 +87,16 @@ cdef class WalkKernel(Kernel):
     # Peeks into `candidate`, offers the neighbor, and sets the change of merit.
     cdef int consider(self, int64_t move, double* gain, double* violation) except -1 nogil
     cdef int _prepare_run(self, int64_t done, int64_t first, int64_t stride) except -1 nogil
+
+
+cdef inline int best_member(SolutionSet current, ScalarizerKernel goal) except -1 nogil:
+    """The position of the least violating member that scores highest."""
+    cdef int i, best = 0
+    cdef double score, violation, highest = 0, least = 0
+    current.run.work += 5 * current.size
+    for i in range(current.size):
+        score = goal.score(current.point(current.members[i]))
+        violation = current.slots[current.members[i]].violation if current.infeasible else 0
+        if i == 0 or violation < least or (violation == least and score > highest):
+            best, highest, least = i, score, violation
+    return best
