@@ -1,0 +1,3 @@
+from sbls.native.roles import EnumerableKernel
+
+class NeighborsKernel(EnumerableKernel): ...

@@ -1,0 +1,79 @@
+"""Set neighborhoods built on an element neighborhood, and their union."""
+
+from typing import Annotated, Literal
+
+import sbls
+from sbls.plugin import Fraction, Positive, Range, Run
+from sbls_plugins.neighborhoods._classes import NeighborsKernel
+from sbls_plugins.neighborhoods._pareto import ParetoKernel
+from sbls_plugins.neighborhoods._portfolio import PortfolioKernel
+
+
+class Neighbors(sbls.SetNeighborhood):
+    """Add element neighbors to the set, which the space then reduces (section 4.2, Basseur et al.).
+
+    Attributes:
+        kind: "members,neighbors": one random member or all (``*``), and for each of them one random
+            neighbor or all.
+        element: The element neighborhood; by default the best suited.
+        follow: With one member: stay with the last one to join, as PAES does, for as long as it is
+            in the set and has not failed as often as it has moves.
+    """
+
+    name = "neighbors"
+
+    kind: Literal["1,1", "1,*", "*,1", "*,*"] = "*,*"
+    element: sbls.ElementNeighborhood | str | None = None
+    follow: bool = False
+
+    def start(self, run: Run) -> NeighborsKernel:
+        members, moves = (part == "*" for part in self.kind.split(","))
+        return NeighborsKernel(run, run.start_element(self.element), members, moves, self.follow)
+
+
+class ParetoExploration(sbls.SetNeighborhood):
+    """Add all neighbors of one member that is not explored yet. With none left, it is done.
+
+    Attributes:
+        element: The element neighborhood; by default the best suited.
+        choice: Which member: a "random" one, or ("anytime") one beside the front's widest gap.
+        level: Explorations in one portfolio need different levels, to keep their marks apart.
+    """
+
+    name = "pareto-exploration"
+
+    element: sbls.ElementNeighborhood | str | None = None
+    choice: Literal["random", "anytime"] = "random"
+    level: Annotated[int, Range(0, 15)] = 0
+
+    def start(self, run: Run) -> ParetoKernel:
+        walk = run.start_element(self.element)
+        return ParetoKernel(run, walk, self.choice == "anytime", self.level)
+
+
+class Portfolio(sbls.SetNeighborhood):
+    """Several set neighborhoods in turns. One with nothing left rests until the set changes.
+
+    Attributes:
+        parts: The set neighborhoods. The first has the first turn.
+        shares: Their relative shares of the work; by default equal.
+        after: For each, the used share of the budget at which it joins in; by default 0.
+    """
+
+    name = "portfolio"
+
+    parts: tuple[sbls.SetNeighborhood | str, ...]
+    shares: tuple[Positive, ...] | None = None
+    after: tuple[Fraction, ...] | None = None
+
+    def validate(self) -> None:
+        if not self.parts:
+            raise sbls.InputError(f"{self.name}: parts is empty")
+        for label, values in (("shares", self.shares), ("after", self.after)):
+            if values is not None and len(values) != len(self.parts):
+                raise sbls.InputError(f"{self.name}: {label} needs one value for each part")
+
+    def start(self, run: Run) -> PortfolioKernel:
+        count = len(self.parts)
+        parts = [run.start(part) for part in self.parts]
+        return PortfolioKernel(run, parts, self.shares or [1] * count, self.after or [0] * count)

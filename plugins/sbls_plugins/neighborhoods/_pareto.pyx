@@ -1,0 +1,152 @@
+"""Pareto local search's neighborhood: all neighbors of one member not yet explored."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.stdlib cimport qsort
+
+from sbls.native.base cimport random_below
+from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
+from sbls.native.sets cimport EXPLORED, Member, SolutionSet
+from sbls.native.walks cimport WalkKernel
+
+import numpy as np
+
+cdef enum:
+    NONE = -2
+
+cdef struct Waiting:
+    int64_t serial  # tells whether the slot still holds that member
+    int slot
+
+cdef struct Ranked:
+    double key
+    int position
+
+
+cdef int _ascending(const void* a, const void* b) noexcept nogil:
+    cdef const Ranked* first = <const Ranked*> a
+    cdef const Ranked* second = <const Ranked*> b
+    return (first.key > second.key) - (first.key < second.key) or first.position - second.position
+
+
+@cython.final
+cdef class ParetoKernel(SetNeighborhoodKernel):
+    cdef WalkKernel walk
+    cdef bint anytime
+    cdef int mark
+    cdef Waiting* waiting
+    cdef int count, room
+    cdef int64_t seen  # members from this serial on are not in `waiting` yet
+    cdef Ranked* ranks
+    cdef double* gaps
+
+    def __cinit__(self, run, WalkKernel walk not None, bint anytime, int level):
+        self.walk, self.anytime, self.mark = walk, anytime, EXPLORED << (level & 15)
+        run.remember(self)
+
+    cdef int propose(self, SolutionSet current) except -1 nogil:
+        cdef int i, slot = self.next(current)
+        if slot == NONE:
+            return NONE_LEFT
+        self.walk.visit(slot)
+        self.walk.offer_neighbors()
+        if not self.run.reason:
+            current.slots[slot].marks |= self.mark
+        if not self.anytime:
+            for i in range(current.additions):
+                self.push(current, current.added[i])
+            self.seen = current.serial
+        return SAMPLED
+
+    cdef int next(self, SolutionSet current) except -1 nogil:
+        """The slot to explore, or NONE."""
+        cdef int i
+        cdef Waiting chosen
+        cdef Member* member
+        cdef bint refilled = False
+        if not self.anytime and self.seen != current.serial:
+            self.run.work += 3 * current.size
+            for i in range(current.size):
+                if current.slots[current.members[i]].serial >= self.seen:
+                    self.push(current, current.members[i])
+            self.seen = current.serial
+        while self.count or (self.anytime and not refilled):
+            if not self.count:
+                refilled = True
+                self.queue_widest(current)
+                continue
+            i = self.count - 1 if self.anytime else random_below(&self.run.rng, self.count)
+            self.count -= 1
+            chosen, self.waiting[i] = self.waiting[i], self.waiting[self.count]
+            member = &current.slots[chosen.slot]
+            if member.position >= 0 and member.serial == chosen.serial:
+                return chosen.slot
+        return NONE
+
+    cdef int push(self, SolutionSet current, int slot) except -1 nogil:
+        if not current.slots[slot].marks & self.mark:
+            self.reserve(self.count + 1)
+            self.waiting[self.count] = Waiting(current.slots[slot].serial, slot)
+            self.count += 1
+        return 0
+
+    cdef int reserve(self, int count) except -1 nogil:
+        if count > self.room:
+            self.waiting = <Waiting*> self.memory.resize(self.waiting, 2 * count, sizeof(Waiting))
+            self.room = 2 * count
+        return 0
+
+    cdef int queue_widest(self, SolutionSet current) except -1 nogil:
+        """Queue the unexplored members beside the widest gaps, the widest last.
+
+        With two objectives a gap is the box between two neighbors on the front: the optimistic
+        hypervolume improvement of Dubois-Lacoste et al. With more, it is the crowding distance.
+        """
+        cdef int i, k, count = 0, size = current.size, objectives = self.run.objectives
+        cdef const double* low
+        cdef const double* high
+        cdef double gap
+        self.ranks = <Ranked*> self.memory.resize(self.ranks, size, sizeof(Ranked))
+        self.gaps = <double*> self.memory.resize(self.gaps, size, sizeof(double))
+        for i in range(size):
+            self.gaps[i] = 0
+        for k in range(objectives if objectives > 2 else 1):
+            for i in range(size):
+                self.ranks[i] = Ranked(current.point(current.members[i])[k], i)
+            qsort(self.ranks, size, sizeof(Ranked), _ascending)
+            self.gaps[self.ranks[0].position] = self.gaps[self.ranks[size - 1].position] = INFINITY
+            for i in range(1, size):
+                low = current.point(current.members[self.ranks[i - 1].position])
+                high = current.point(current.members[self.ranks[i].position])
+                gap = (high[k] - low[k]) / self.run.spreads[k]
+                if objectives == 2:
+                    gap *= abs(low[1] - high[1])
+                self.gaps[self.ranks[i - 1].position] += gap
+                self.gaps[self.ranks[i].position] += gap
+            if self.run.stopped(100 * size):
+                break
+        for i in range(size):
+            self.ranks[count] = Ranked(self.gaps[i], i)
+            count += not current.slots[current.members[i]].marks & self.mark
+        qsort(self.ranks, count, sizeof(Ranked), _ascending)
+        # One sort serves several steps, so that its cost stays small beside theirs.
+        for i in range(max(0, count - 1 - size // 8), count):
+            self.push(current, current.members[self.ranks[i].position])
+        return 0
+
+    def save(self):
+        serials = [self.waiting[i].serial for i in range(self.count)]
+        return {"serials": np.array(serials, np.int64), "seen": self.seen}
+
+    def load(self, state):
+        cdef SolutionSet current = self.walk.current
+        slots = {
+            current.slots[current.members[i]].serial: current.members[i]
+            for i in range(current.size)
+        }
+        serials = state["serials"].tolist()
+        self.reserve(len(serials))
+        self.count, self.seen = len(serials), state["seen"]
+        for i, serial in enumerate(serials):
+            self.waiting[i] = Waiting(serial if serial in slots else -1, slots.get(serial, 0))

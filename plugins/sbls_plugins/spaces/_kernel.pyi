@@ -1,0 +1,3 @@
+from sbls.native.sets import SpaceKernel
+
+class SizedKernel(SpaceKernel): ...
