@@ -1,0 +1,14 @@
+"""Explorers: ways to walk any element neighborhood."""
+
+import sbls
+from sbls_plugins.explorers._annealing import Annealing
+from sbls_plugins.explorers._climber import Climber
+from sbls_plugins.explorers._noisy_greedy import NoisyGreedy
+from sbls_plugins.explorers._tabu import TabuSearch
+
+__all__ = ["Annealing", "Climber", "NoisyGreedy", "TabuSearch"]
+
+
+@sbls.hookimpl
+def sbls_explorers() -> list[type[sbls.Explorer]]:
+    return [Climber, Annealing, NoisyGreedy, TabuSearch]

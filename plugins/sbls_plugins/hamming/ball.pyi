@@ -1,0 +1,3 @@
+from sbls.native.walks import WalkKernel
+
+class BallWalk(WalkKernel): ...

@@ -1,0 +1,31 @@
+# The improving moves, sorted by class and size.
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t
+
+from sbls.native.run cimport Kernel
+from sbls_plugins.hamming.scores cimport Scores
+
+cdef struct Place:
+    int32_t index  # in Buckets.moves
+    uint8_t bucket, size
+
+
+@cython.final
+cdef class Buckets(Kernel):
+    # Bucket s, from 1 to the radius, holds the strong improving moves of size s, and bucket
+    # radius + s the other w-improving ones: moves[bottom[bucket]:top[bucket]]. The rest are in none.
+    cdef Scores scores
+    cdef int count  # one more than the last bucket
+    cdef int32_t* moves
+    cdef int32_t* bottom
+    cdef int32_t* top
+    cdef Place* places
+    cdef double* weights  # for the scores' own units
+    cdef double threshold  # a weighted score up to this may be rounding, and is not improving
+    cdef uint8_t* _wanted
+
+    cdef void weigh(self, const double* weights) noexcept nogil
+    cdef void fill(self) noexcept nogil
+    # After a tracked move.
+    cdef void update(self) noexcept nogil

@@ -1,0 +1,91 @@
+"""The set neighborhood of restarts, its scalarisers, and where a restart starts."""
+
+from typing import Annotated
+
+import sbls
+from sbls.native.walks import ScalarizerKernel
+from sbls.plugin import Count, Fraction, Range, Run
+from sbls_plugins.restarts._kernels import ChebyshevKernel, PlaceKernel, RestartsKernel
+
+
+class Restarts(sbls.SetNeighborhood):
+    """One restart: an explorer walks from a start, and what it reports joins the set.
+
+    Attributes:
+        scheduler: Gives each restart its steps and weights.
+        explorer: Does the walking.
+        element: The element neighborhood that it walks; by default the best suited.
+        scalarizer: Turns the weights into a direction.
+        origin: Where the walk starts.
+    """
+
+    name = "restarts"
+
+    scheduler: sbls.Scheduler | str = "luby-random"
+    explorer: sbls.Explorer | str = "climber"
+    element: sbls.ElementNeighborhood | str | None = None
+    scalarizer: sbls.Scalarizer | str = "weighted-sum"
+    origin: sbls.Start | str = "random-start"
+
+    def start(self, run: Run) -> RestartsKernel:
+        return RestartsKernel(
+            run,
+            run.start(self.scheduler),
+            run.start(self.scalarizer),
+            run.start(self.origin),
+            run.start(self.explorer, run.start_element(self.element)),
+        )
+
+
+class WeightedSum(sbls.Scalarizer):
+    """The weighted sum of the objectives, each divided by its spread among random solutions."""
+
+    name = "weighted-sum"
+
+    def start(self, run: Run) -> ScalarizerKernel:
+        return ScalarizerKernel(run)
+
+
+class Chebyshev(sbls.Scalarizer):
+    """The largest weighted, normalised distance to a point just beyond the set's ideal point.
+
+    ``augment`` times the weighted sum is added, so that a dominating point always scores higher.
+    """
+
+    name = "chebyshev"
+
+    augment: Annotated[float, Range(0)] = 0.01
+
+    def start(self, run: Run) -> ChebyshevKernel:
+        return ChebyshevKernel(run, self.augment)
+
+
+class RandomStart(sbls.Start):
+    """A uniformly random solution."""
+
+    name = "random-start"
+
+    def start(self, run: Run) -> PlaceKernel:
+        return PlaceKernel(run, 1.0, 0)
+
+
+class BestMember(sbls.Start):
+    """The best member for the weights; or, with probability ``fresh``, a random solution."""
+
+    name = "best-member"
+
+    fresh: Fraction = 0.0
+
+    def start(self, run: Run) -> PlaceKernel:
+        return PlaceKernel(run, self.fresh, 0)
+
+
+class PerturbedMember(BestMember):
+    """The best member for the weights, after 1 to ``strength`` random moves (by default n/4)."""
+
+    name = "perturbed-member"
+
+    strength: Count | None = None
+
+    def start(self, run: Run) -> PlaceKernel:
+        return PlaceKernel(run, self.fresh, self.strength or max(run.n // 4, 2))
