@@ -34,7 +34,7 @@ def cluster(scheduler: Any) -> Iterator[Pool]:
         quiet = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
         stack.enter_context(require("dask.config", "dask").set(quiet))
         pool = _Cluster(client)
-        if not client.nthreads():
+        if not pool.threads():
             warnings.warn("the Dask cluster has no workers yet: waiting for one", stacklevel=4)
         stack.callback(pool.release)
         yield pool
@@ -48,8 +48,14 @@ class _Cluster:
         self._study = secrets.token_hex(8)
         self._lanes: dict[str, list[_Remote]] = {}
 
+    def threads(self) -> dict[str, int]:
+        try:
+            return dict(self._client.nthreads())
+        except Exception as error:
+            raise _broken(error) from error
+
     def __call__(self) -> list[Lane]:
-        threads = self._client.nthreads()
+        threads = self.threads()
         for address in self._lanes.keys() - threads.keys():
             for lane in self._lanes.pop(address):
                 lane.retired = True
@@ -76,21 +82,21 @@ class _Remote:
     def call(self, request: bytes) -> bytes:
         from distributed import KilledWorker
 
-        # If the Dask worker dies, the scheduler hands the task to another.
-        self._future = future = self._client.submit(
-            _relay,
-            self._name,
-            request,
-            key=f"sbls-run-{secrets.token_hex(8)}",
-            workers=[self._address],
-            allow_other_workers=True,
-        )
         try:
-            answer = future.result()
+            # If the Dask worker dies, the scheduler hands the task to another.
+            self._future = self._client.submit(
+                _relay,
+                self._name,
+                request,
+                key=f"sbls-run-{secrets.token_hex(8)}",
+                workers=[self._address],
+                allow_other_workers=True,
+            )
+            answer = self._future.result()
         except KilledWorker:
-            raise WorkerLostError(
-                "it was running on each of several Dask workers that died"
-            ) from None
+            raise WorkerLostError("each Dask worker that was given it died") from None
+        except Exception as error:
+            raise _broken(error) from error
         if isinstance(answer, str):
             raise WorkerLostError(answer)
         return bytes(answer)
@@ -100,6 +106,11 @@ class _Remote:
         if self._future is not None and not self._future.done():
             with contextlib.suppress(Exception):
                 self._future.cancel()
+
+
+def _broken(error: Exception) -> InputError:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    return InputError(f"the Dask cluster failed ({cause}); run the study again to resume")
 
 
 # On a Dask worker: the process of each lane, and the timer that ends it if it is left idle.

@@ -1,5 +1,6 @@
 """Handing runs to workers, wherever they are, and collecting their answers."""
 
+import collections
 import contextlib
 import functools
 import pickle
@@ -39,14 +40,18 @@ def local(count: int) -> Iterator[Pool]:
 
 
 def dispatch(
-    tasks: Sequence[Task], cargo: Callable[[int], bytes], pool: Pool
-) -> Generator[tuple[Task, bool, bytes], None, None]:
-    """Each task as it ends, with whether it finished and what to store. Close it to stop early."""
-    waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
-    answers: queue.SimpleQueue[tuple[Task, bytes] | BaseException] = queue.SimpleQueue()
-    for task in tasks:
-        waiting.put(task)
-    packed, packing = functools.lru_cache(2)(cargo), threading.Lock()
+    tasks: Sequence[Task],
+    cargo: Callable[[int], bytes],
+    store: Callable[[str, bytes], None],
+    pool: Pool,
+) -> Generator[bool, None, None]:
+    """Whether each task finished, as they end. Close the generator to stop early.
+
+    A lane stores each answer under its task's key before it takes the next task.
+    """
+    waiting = collections.deque(tasks)
+    outcomes: queue.SimpleQueue[bool | BaseException] = queue.SimpleQueue()
+    packed, packing, stopping = functools.lru_cache(2)(cargo), threading.Lock(), threading.Event()
 
     def perform(lane: Lane, task: Task) -> bytes:
         try:
@@ -61,29 +66,42 @@ def dispatch(
 
     def drive(lane: Lane) -> None:
         try:
-            while not lane.retired and (task := waiting.get()) is not None:
-                answers.put((task, perform(lane, task)))
+            while not lane.retired:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                finished, content = pickle.loads(perform(lane, task))
+                if (
+                    finished or not stopping.is_set()
+                ):  # a run that the study cut short is no failure
+                    store(task.key, content)
+                outcomes.put(finished)
         except BaseException as error:
-            answers.put(error)
+            outcomes.put(error)
 
-    lanes: list[Lane] = []
+    threads: dict[Lane, threading.Thread] = {}
     left, next_poll = len(tasks), 0.0
     try:
         while left:
             if time.monotonic() >= next_poll:
                 for lane in pool():
-                    lanes.append(lane)
-                    threading.Thread(target=drive, args=[lane], daemon=True).start()
+                    thread = threading.Thread(target=drive, args=[lane], daemon=True)
+                    threads[lane] = thread
+                    thread.start()
                 next_poll = time.monotonic() + _POLL_SECONDS
             try:
-                item = answers.get(timeout=_POLL_SECONDS)
+                outcome = outcomes.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
-            if isinstance(item, BaseException):
-                raise item
+            if isinstance(outcome, BaseException):
+                raise outcome
             left -= 1
-            yield item[0], *pickle.loads(item[1])
+            yield outcome
     finally:
-        for lane in lanes:
+        stopping.set()
+        for lane in threads:
             lane.close()
-            waiting.put(None)
+        deadline = time.monotonic() + _POLL_SECONDS
+        for thread in filter(threading.Thread.is_alive, threads.values()):
+            thread.join(max(0, deadline - time.monotonic()))

@@ -163,7 +163,9 @@ def _limits(shared: Mapping[str, Any], own: object) -> Budget:
         raise InputError(f"budget: {unknown('key', key, keys)}")
     limits = own if own.keys() & {"time", "evaluations"} else shared
     if limits.get("time") is None and limits.get("evaluations") is None:
-        raise InputError("it has no budget: give the study a time or a number of evaluations")
+        raise InputError(
+            "it has no budget: give the study a time or evaluations (in a file, above all tables)"
+        )
     return _budget(
         limits.get("time"), limits.get("evaluations"), shared["size"], own.get("workers", 1)
     )
@@ -178,7 +180,7 @@ def _named(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_parameters(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The table with its ``parameters`` merged in. Those may be called "label", "grid" and so on."""
+    """The table with its ``parameters`` merged in. Those may have any name."""
     merged = dict(table)
     extra = merged.pop("parameters", {})
     if not isinstance(extra, Mapping):

@@ -84,19 +84,15 @@ def convergence(ax: "Axes", traces: Mapping[str, Sequence[Floats]], column: int)
         runs = [trace for trace in runs if len(trace)]
         if not runs:
             continue
-        first = max(float(np.median([trace[0, column] for trace in runs])), 1e-6)
+        first = max(1e-6, *(trace[0, column] for trace in runs))
         grid = np.geomspace(first, max(first, *(trace[-1, column] for trace in runs)), 120)
-        # A run stays at its last value, and counts as 0 before its first.
-        values = [
-            np.append(0, trace[:, 2])[np.searchsorted(trace[:, column], grid * (1 + 1e-9), "right")]
-            for trace in runs
-        ]
-        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0, method="higher")
+        later = grid * (1 + 1e-9)  # a run stays at its last value
+        values = [run[np.searchsorted(run[:, column], later, "right") - 1, 2] for run in runs]
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
         style = _style(index)
         (lines[name],) = ax.step(grid, median, where="post", **style)
         ax.plot(grid[-1], median[-1], "o", color=style["color"], ms=4)
-        band = np.where(low > 0, low, median)
-        ax.fill_between(grid, band, high, step="post", color=style["color"], alpha=0.15, lw=0)
+        ax.fill_between(grid, low, high, step="post", color=style["color"], alpha=0.15, lw=0)
     ax.set_xscale("log")
     _finish(ax, ("seconds", "evaluations")[column], "hypervolume of the set held", lines)
 
@@ -167,14 +163,15 @@ def differences(
     first: Sequence[Floats], second: Sequence[Floats], beyond: Floats
 ) -> tuple[Floats, Floats]:
     """Rectangles, each with the first's share of runs that attain it less the second's."""
-    # moocore wants as many runs on both sides, and no empty one: those stand beyond the picture.
     count = min(len(first), len(second))
     if not count:
         return np.empty((0, 4)), np.empty(0)
-    sides = [
-        _stacked([front if len(front) else beyond[None] for front in side[:count]])
-        for side in (first, second)
-    ]
+    # moocore wants as many runs on both sides, none empty, and some difference between the sides.
+    # Points beyond the picture stand for empty runs, and make one more run on each side.
+    sides = []
+    for distance, side in enumerate((first, second)):
+        far = beyond[None] + distance * (1 + np.abs(beyond))
+        sides.append(_stacked([*(front if len(front) else far for front in side[:count]), far]))
     found = moocore.eafdiff(*sides, rectangles=True).reshape(-1, 5)
     found = found[found[:, 4] != 0]
     return found[:, :4], found[:, 4] / count

@@ -136,11 +136,12 @@ def _figures(results: "Results", problem: str) -> Iterator[tuple[str, str]]:
         return
     objectives = len(results._problems[problem]["maximize"])
     plane = ", in the first two objectives" if objectives > 2 else ""
+    anchor = "" if results._problems[problem]["reference"] else ", from a point fixed in advance"
     wanted: dict[str, tuple[Callable[..., object], str]] = {
         "boxes": (results.plot_boxes, "Each dot is a run."),
         "convergence": (
             results.plot_convergence,
-            "Convergence: median and quartiles, before a set is cut to size.",
+            f"Convergence: median and quartiles, before a set is cut to size{anchor}.",
         ),
     }
     if objectives > 1:

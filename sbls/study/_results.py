@@ -96,7 +96,7 @@ class Results:
     def front(self, problem: str) -> Floats:
         """The best known front: the points of all runs that no other dominates."""
         points = self._signs(problem) * self._yardsticks[problem].best + 0.0
-        return points[np.lexsort(points.T[::-1])]
+        return np.asarray(points[np.lexsort(points.T[::-1])])
 
     def compare(self, metric: str | None = None) -> "pd.DataFrame":
         """A row for each problem and pair of algorithms: p, p_holm, effect and winner.
@@ -183,7 +183,7 @@ class Results:
         return write(self)
 
     def __repr__(self) -> str:
-        runs = [record for records in self._cells.values() for record in records.values()]
+        runs = self._records()
         finished = sum(record.status == "finished" for record in runs)
         return f"<Results {self.name!r} in {self.folder}: {finished:,} of {len(runs):,} runs>"
 
@@ -195,6 +195,9 @@ class Results:
             fronts = [run.objectives * signs for runs in self._row(label).values() for run in runs]
             found[label] = Yardstick(fronts, len(signs), None if given is None else given * signs)
         return found
+
+    def _records(self) -> list[Record]:
+        return [record for records in self._cells.values() for record in records.values()]
 
     def _measures(self, problem: str, record: Record) -> dict[str, Any]:
         if record.status != "finished":

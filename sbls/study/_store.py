@@ -1,4 +1,4 @@
-"""A study's folder: study.json lists the runs, and runs/KEY.json holds each. Both are plain JSON."""
+"""A study's folder: study.json lists the runs, and runs/KEY.json holds each. All is plain JSON."""
 
 import base64
 import contextlib

@@ -186,17 +186,16 @@ class Study:
                 self._cargo(index)  # what can't be sent is refused before anything runs
             with workers as pool:
                 store.write_manifest(self._manifest)
-                answers = dispatch(pending, self._cargo, pool)
-                with contextlib.closing(answers), _bar(len(pending), progress) as advance:
-                    for task, finished, stored in answers:
-                        store.write_run(task.key, stored)
+                outcomes = dispatch(pending, self._cargo, store.write_run, pool)
+                with contextlib.closing(outcomes), _bar(len(pending), progress) as advance:
+                    for finished in outcomes:
                         advance(finished)
             results = load(output)
             if report:
                 results.report()
-        if failed := int((results.runs["status"] == "failed").sum()):
-            first = results.runs["error"].dropna().iloc[0]
-            warnings.warn(f"{failed:,} of the runs failed; the first: {first}", stacklevel=2)
+        if errors := [record.error for record in results._records() if record.error]:
+            message = f"{len(errors):,} of the runs failed; the first: {errors[0]}"
+            warnings.warn(message, stacklevel=2)
         return results
 
     def _add(self, source: _entries.Source, problem: Problem) -> None:

@@ -117,7 +117,7 @@ def number(value: float, digits: int) -> str:
     """A value to that many significant digits; a dash for none."""
     if math.isnan(value):
         return "-"
-    if 10**digits <= abs(value) < 1e6:
+    if 10**digits <= abs(value) < 10 ** (digits + 2):
         return f"{value:.0f}"
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
 

@@ -124,6 +124,11 @@ def test_given_solutions_join_the_first_population():
     assert problem.seen.count(start.tolist()) == 2
 
 
+def test_a_contestant_does_not_pay_for_scoring_its_archive():
+    search = sbls.Search(sbls.create("mnk", n=20), "pygmo-nsga2", evaluations=300)
+    assert not search._workers[0].loop.scored
+
+
 def test_a_checkpoint_is_refused(tmp_path):
     with pytest.raises(sbls.IncompatibleError, match="can't be checkpointed"):
         sbls.solve(sbls.create("mnk", n=20), "pygmo-nsga2", time=1, checkpoint=tmp_path / "state")

@@ -83,7 +83,8 @@ class Peer(sbls.Preset):
     repair: bool = True
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
-        return sbls.Algorithm(neighborhood=PeerGenerations(peer=self))
+        # Accepting always spares the contestant the cost of scoring its archive.
+        return sbls.Algorithm(neighborhood=PeerGenerations(peer=self), accept="always")
 
     def generations(self, judge: Judge, first: Callable[[int], Array]) -> Iterator[None]:
         """Evolve without end, and yield between steps. ``first(count)`` is the first population."""

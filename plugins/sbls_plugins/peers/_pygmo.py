@@ -11,8 +11,8 @@ from sbls.plugin import Array, Floats, Fraction, Positive, Range, require
 from sbls.pygmo import decode, encode
 from sbls_plugins.peers._peer import Judge, Peer
 
-# In spreads of an objective: far behind any feasible solution, yet small enough for maco, which adds
-# a fraction to the worst value for its reference point.
+# In spreads of an objective: far behind any feasible solution, yet small enough for maco, which
+# adds a fraction to the worst value for its reference point.
 _PENALTY = 1e9
 
 

@@ -4,12 +4,13 @@ import numpy as np
 
 import sbls
 from sbls.plugin import Array, Floats, Terms
+from sbls_plugins.peers._dropping import drop
 
 _MAX_ENTRIES = 10**6  # capacities times variables: beyond it a repair costs more than it gains
 
 
 class Repair:
-    """Drops chosen items, the least profitable for their weight first, until all capacities hold."""
+    """Drops chosen items, the least profitable for their weight first, until the rest fit."""
 
     def __init__(self, profits: Floats, weights: Floats, capacities: Floats) -> None:
         burden = (weights / np.maximum(capacities, 1)[:, None]).sum(axis=0)
@@ -20,8 +21,7 @@ class Repair:
         self._capacities = []  # each with the items that weigh on it, the best first
         for row, capacity in zip(weights, capacities, strict=True):
             items = self._order[row[self._order] > 0]
-            exact = np.int32 if row.sum() < 2**31 else np.int64
-            self._capacities.append((items, row[items].astype(exact), int(capacity)))
+            self._capacities.append((items, row[items].astype(np.int64), int(capacity)))
 
     @classmethod
     def of(cls, problem: sbls.Problem) -> "Repair | None":
@@ -40,10 +40,8 @@ class Repair:
 
     def __call__(self, solutions: Array) -> Array:
         repaired = solutions.copy()
-        for items, weights, capacity in self._capacities:
-            chosen = repaired.take(items, axis=1)
-            loads = np.cumsum(chosen * weights, axis=1, dtype=weights.dtype)
-            repaired[:, items] = chosen & (loads <= capacity)
+        for capacity in self._capacities:
+            drop(repaired, *capacity)
         return repaired
 
 

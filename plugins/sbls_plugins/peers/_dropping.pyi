@@ -1,0 +1,3 @@
+from sbls.plugin import Array
+
+def drop(solutions: Array, items: Array, weights: Array, capacity: int) -> None: ...
