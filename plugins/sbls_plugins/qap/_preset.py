@@ -1,11 +1,18 @@
 """The default algorithm for quadratic assignment."""
 
+import math
+from typing import Any
+
 import sbls
 from sbls_plugins.qap._problem import QuadraticAssignment
 
 
 class AutoQap(sbls.Preset):
-    """Tabu search and annealing under L^r and, with several objectives, Pareto local search."""
+    """Tabu search under L^r; with annealing for one objective, and Pareto local search for more.
+
+    A tabu step looks at every swap. Where the budget allows too few such steps, annealing takes
+    its place.
+    """
 
     name = "auto-qap"
 
@@ -13,4 +20,41 @@ class AutoQap(sbls.Preset):
         return 50 if isinstance(problem, QuadraticAssignment) else 0
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
-        return sbls.Algorithm(neighborhood=sbls.create("restarts", explorer="tabu"), accept="always")
+        n, objectives = problem.n, problem.n_objectives
+        descents = _tabu_steps(problem, budget) / n
+        if descents < 50:
+            share = 1 if objectives == 1 else 0.15
+            annealing = sbls.create("annealing", hot=0.2, cold=0.02, share=share)
+            parts = [(_restarts(annealing, 1000 * n, "best-member"), 4, 0.0)]
+        elif objectives == 1:
+            origin = sbls.create("perturbed-member", strength=n, fresh=0.1)
+            annealing = sbls.create("annealing", hot=0.25, cold=0.01, share=0.1)
+            parts = [
+                (_restarts("tabu", 4 * n, origin), 4, 0.0),
+                (_restarts(annealing, 20 * n, "random-start"), 1, 0.0),
+            ]
+        else:
+            # Each direction needs walks of its own, so they are short unless there is time.
+            unit = n * min(max(descents / (250 * objectives**2), 0.25), 2)
+            origin = sbls.create("perturbed-member", strength=max(n // 2, 2), fresh=0.02)
+            parts = [(_restarts("tabu", math.ceil(unit), origin), 4, 0.0)]
+        if objectives > 1:
+            exploration = sbls.create("pareto-exploration", element="qap-swap", choice="anytime")
+            parts.append((exploration, 2 if budget.size is None else 1, 0.3))
+        neighborhoods, shares, after = zip(*parts, strict=True)
+        portfolio = sbls.create("portfolio", parts=neighborhoods, shares=shares, after=after)
+        return sbls.Algorithm(neighborhood=portfolio, accept="always")
+
+
+def _restarts(explorer: sbls.Explorer | str, unit: int, origin: sbls.Start | str) -> Any:
+    scheduler = sbls.create("luby-random", unit=unit)
+    return sbls.create(
+        "restarts", scheduler=scheduler, explorer=explorer, element="qap-swap", origin=origin
+    )
+
+
+def _tabu_steps(problem: sbls.Problem, budget: sbls.Budget) -> float:
+    """Roughly how many tabu steps one worker can take."""
+    swaps = problem.n**2 / 2
+    by_time = (budget.time or math.inf) / (5e-7 + 6e-10 * swaps * problem.n_objectives)
+    return min(by_time, (budget.evaluations or math.inf) / budget.workers / swaps)
