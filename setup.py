@@ -1,36 +1,46 @@
-"""The compiled extensions. Everything else is in pyproject.toml."""
+"""The compiled extensions. Everything else is in pyproject.toml.
+
+SBLS_BUILD chooses how they are compiled:
+
+    release   optimised (the default)
+    quick     not optimised, for trying an installation
+    checked   with bounds checks and assertions
+    sanitize  checked, and with AddressSanitizer
+    none      not at all; `python setup.py build_ext --inplace` then builds only what has changed
+"""
 
 import os
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
-# SBLS_CHECKED=1 builds with bounds checks and assertions.
-CHECKED = os.environ.get("SBLS_CHECKED") == "1"
+FLAGS = {
+    "release": ["-O3", "-g0", "-fno-wrapv", "-DCYTHON_WITHOUT_ASSERTIONS"],
+    "quick": ["-O0", "-g0", "-DCYTHON_WITHOUT_ASSERTIONS"],
+    "checked": ["-O1", "-g"],
+    "sanitize": ["-O1", "-g", "-fsanitize=address", "-fno-omit-frame-pointer"],
+    "none": [],
+}
 # Contraction is off so that a seed gives one result, with or without fused multiply-add.
-FLAGS = ["-O1", "-g"] if CHECKED else ["-O3", "-g0", "-fno-wrapv", "-DCYTHON_WITHOUT_ASSERTIONS"]
-FLAGS += ["-ffp-contract=off", "-fno-math-errno"]
+ARITHMETIC = ["-ffp-contract=off", "-fno-math-errno"]
+MODE = os.environ.get("SBLS_BUILD") or "release"
+CHECKED = MODE in ("checked", "sanitize")
+ROOTS = {"sbls": ".", "plugins": "plugins"}
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def extension(source: Path, root: str) -> Extension:
-    return Extension(
-        ".".join(source.relative_to(root).with_suffix("").parts),
-        [str(source)],
-        include_dirs=[".", "plugins"],
-        depends=[str(header) for header in (*Path("sbls").rglob("*.h"), *source.parent.glob("*.h"))],
-        extra_compile_args=FLAGS,
-    )
+class BuildExtensions(build_ext):
+    """Runs Cython only when something is compiled, and not for metadata or an sdist."""
 
+    def run(self) -> None:
+        from Cython.Build import cythonize
 
-if __name__ == "__main__":
-    setup(
-        ext_modules=cythonize(
-            [extension(source, ".") for source in sorted(Path("sbls").rglob("*.pyx"))]
-            + [extension(source, "plugins") for source in sorted(Path("plugins").rglob("*.pyx"))],
-            build_dir="build/checked" if CHECKED else "build/cython",
-            include_path=[".", "plugins"],
-            nthreads=os.cpu_count() or 1,
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython-checked" if CHECKED else "build/cython",
+            include_path=list(ROOTS.values()),
+            nthreads=CORES,
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": CHECKED,
@@ -39,6 +49,36 @@ if __name__ == "__main__":
                 "cdivision": True,
                 "auto_pickle": False,
             },
-        ),
-        options={"build_ext": {"parallel": os.cpu_count()}},
+        )
+        by_name = {made.name: made for made in translated}
+        for module in self.extensions:
+            module.sources = by_name[module.name].sources
+            module.depends = by_name[module.name].depends
+        super().run()
+
+
+def extension(source: Path, root: str) -> Extension:
+    return Extension(
+        ".".join(source.relative_to(root).with_suffix("").parts),
+        [str(source)],
+        include_dirs=[*ROOTS.values(), str(source.parent)],
+        depends=sorted({str(h) for h in (*Path("sbls").rglob("*.h"), *source.parent.glob("*.h"))}),
+        extra_compile_args=FLAGS[MODE] + ARITHMETIC,
+        extra_link_args=["-fsanitize=address"] if MODE == "sanitize" else [],
+        libraries=["m"],
+    )
+
+
+if __name__ == "__main__":
+    if MODE not in FLAGS:
+        raise SystemExit(f"SBLS_BUILD must be one of {', '.join(FLAGS)}, not {MODE!r}")
+    setup(
+        ext_modules=[
+            extension(source, root)
+            for folder, root in ROOTS.items()
+            for source in sorted(Path(folder).rglob("*.pyx"))
+            if MODE != "none"
+        ],
+        cmdclass={"build_ext": BuildExtensions},
+        options={"build": {"build_base": f"build/{MODE}"}, "build_ext": {"parallel": CORES}},
     )

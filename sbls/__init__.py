@@ -12,7 +12,7 @@ from sbls._landscape import Landscape
 from sbls._model import Constraint, Expression, Model
 from sbls._optimum import is_local_optimum
 from sbls._problem import Problem
-from sbls._registry import create, register
+from sbls._registry import create, get_include, register
 from sbls._result import Result, load
 from sbls._search import Search
 from sbls._select import select
@@ -74,6 +74,7 @@ __all__ = [
     "Start",
     "Study",
     "create",
+    "get_include",
     "hookimpl",
     "is_local_optimum",
     "load",

@@ -7,7 +7,8 @@ returns component classes::
     def sbls_indicators():
         return [Spacing]
 
-A plugin may state ``SBLS_INTERFACE = 1``. It is refused if that is not ``INTERFACE``.
+A plugin may state ``SBLS_INTERFACE = 1``. It is refused if that is not ``INTERFACE``. A compiled
+plugin carries the version that it was built against: see ``sbls/native/interface.pxd``.
 """
 
 from collections.abc import Iterable

@@ -1,0 +1,1 @@
+"""Exports the name by which compiled plugins check their interface version."""
