@@ -7,7 +7,6 @@ from libc.string cimport memset
 from sbls.native.scratch cimport MAX_OBJECTIVES, pop, precedes, put, row
 
 cdef enum:
-    GRACE = 2_000_000  # nanoseconds of work before a reducer can be hurried
     QUICK = 16_000  # the values that a hurried choice looks at
 
 cdef struct Cell:
@@ -18,6 +17,7 @@ cdef struct Cell:
 cdef class LayerReducerKernel(ReducerKernel):
     def __cinit__(self, run, *args, **options):
         self.scratch, self.tree, self.width = Scratch(run), PointTree(run), self.run.objectives
+        self.grace = 2_000_000
 
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         raise NotImplementedError("reduce")
@@ -27,14 +27,15 @@ cdef class LayerReducerKernel(ReducerKernel):
     ) except -1 nogil:
         cdef int i, found, left = count, width = self.width
         memset(keep, 0, count)
-        self.scratch.begin(GRACE)
+        self.improvised = 0
+        self.scratch.begin(self.grace)
         cdef int* layer = <int*> self.scratch.take(count, sizeof(int))
         if self.trusting and width > 1:
             for i in range(count):
                 layer[i] = i
             return self._cut(points, layer, count, size, reference, keep)
         if self.scratch.tick(30 * <int64_t> count) and width > 1:
-            return self.spread(points, count, size, QUICK // width, keep)
+            return _improvise(self, points, count, size, keep)
         cdef Item* items = <Item*> self.scratch.take(count, sizeof(Item))
         for i in range(count):
             items[i].index = i
@@ -47,7 +48,7 @@ cdef class LayerReducerKernel(ReducerKernel):
         while size:
             found = self._layer(points, items, left, layer)
             if self.scratch.hurried:
-                return self.spread(points, count, size, QUICK // width, keep)
+                return _improvise(self, points, count, size, keep)
             if found > size:
                 return self._cut(points, layer, found, size, reference, keep)
             for i in range(found):
@@ -150,7 +151,7 @@ cdef class LayerReducerKernel(ReducerKernel):
                 chosen[i] = 0 if chosen[i] else 2
             taken = 0
         if self.scratch.hurried and taken < size:
-            self.spread(rows, inside, size - taken, QUICK // width, chosen)
+            _improvise(self, rows, inside, size - taken, chosen)
         for i in range(inside):
             keep[origins[i]] = chosen[i] == 1
         return 0
@@ -170,6 +171,9 @@ cdef class LayerReducerKernel(ReducerKernel):
                 owed -= free
                 indices[taken] = i
                 taken += 1
+        cdef int[MAX_OBJECTIVES] ends
+        cdef int extremes = width if size >= 4 * width else 0
+        _add_extremes(points, count, extremes, keep, indices, sample, ends)
         if sample == size:
             for i in range(size):
                 keep[indices[i]] = 1
@@ -205,11 +209,48 @@ cdef class LayerReducerKernel(ReducerKernel):
                 volume = 1
                 for k in range(width):
                     volume *= row(rows, i, width)[k]
+                for k in range(extremes):
+                    volume = INFINITY if indices[i] == ends[k] else volume
                 if volume > largest:
                     best, largest = i, volume
             keep[indices[best]] = 1
         self.scratch.depth = depth
         return 0
+
+
+cdef int _improvise(
+    LayerReducerKernel reducer, const double* points, int count, int size, uint8_t* keep
+) except -1 nogil:
+    reducer.improvised = size
+    return reducer.spread(points, count, size, QUICK // reducer.width, keep)
+
+
+cdef void _add_extremes(
+    const double* points, int count, int width, const uint8_t* keep, int* indices, int sample,
+    int* ends,
+) noexcept nogil:
+    """Find each objective's best point among those not kept, and see that the sample has it."""
+    cdef double[MAX_OBJECTIVES] high
+    cdef int i, k, place = 0
+    for k in range(width):
+        high[k], ends[k] = -INFINITY, indices[0]
+    for i in range(count if width else 0):
+        for k in range(width):
+            if row(points, i, width)[k] > high[k] and not keep[i]:
+                high[k], ends[k] = row(points, i, width)[k], i
+    for k in range(width):
+        if not _holds(indices, sample, ends[k]):
+            while _holds(ends, width, indices[place]):
+                place += 1
+            indices[place] = ends[k]
+
+
+cdef inline bint _holds(const int* values, int count, int value) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        if values[i] == value:
+            return True
+    return False
 
 
 cdef void _enqueue(

@@ -226,7 +226,7 @@ cdef class PointTree(Kernel):
         return self._build(at, self._spare, count)
 
     cdef int _dissolve(self, int at, int count) noexcept nogil:
-        """Free all below a node. Its points follow `count` spare ones, or are lost if that is -1."""
+        """Free all below a node. Its points follow `count` spare ones; with -1 they are lost."""
         cdef Node* node = &self._nodes[at]
         cdef int i
         if node.leaf < 0:

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from sbls.native.base cimport covers
+from sbls.native.base cimport covers as is_as_good
 from sbls.native.sets cimport ArchiveKernel
 from sbls.native.trees cimport PointTree
 
@@ -17,7 +17,7 @@ cdef class NDTreeKernel(ArchiveKernel):
 
     cdef int covers(self, const double* point) except -1 nogil:
         if self.tree.has(self.last):
-            if covers(self.tree.point(self.last), point, self.run.objectives):
+            if is_as_good(self.tree.point(self.last), point, self.run.objectives):
                 return True
         cdef int key = self.tree.coverer(point, self.last)
         if key >= 0:

@@ -16,5 +16,8 @@ class NDTree(sbls.Archive):
 
     name = "nd-tree"
 
+    def suits(self, problem: sbls.Problem) -> float:
+        return 50 if problem.n_objectives >= 3 else 0
+
     def start(self, run: Run) -> Any:
         return NDTreeKernel(run)

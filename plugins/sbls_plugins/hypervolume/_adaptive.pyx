@@ -7,19 +7,21 @@ from libc.string cimport memset
 
 from sbls.native.base cimport now
 from sbls.native.fronts cimport LayerReducerKernel
-from sbls.native.roles cimport ReducerKernel
 from sbls.native.scratch cimport MAX_OBJECTIVES, Item, put, row
 
-from sbls_plugins.hypervolume._addition cimport RayKernel
+from sbls_plugins.hypervolume._rays cimport RayKernel
 from sbls_plugins.hypervolume._volume cimport exclusive
 
+from sbls_plugins.hypervolume._addition import AdditionKernel
 from sbls_plugins.hypervolume._exact import ExactKernel
 from sbls_plugins.hypervolume._removal import RemovalKernel
 
-from sbls_plugins.hypervolume._addition import AdditionKernel
-
-cdef double LEAST_EFFORT = 3e6  # all efforts and costs are rough nanoseconds
+# All efforts and costs are rough nanoseconds.
+cdef int GRACE = 12_000_000  # so that a short plan survives a pause of the process
+cdef double LEAST_EFFORT = 3e6
 cdef double MOST_EFFORT = 4e8
+cdef double LONGEST_PAUSE = 8e7  # of dividing into cells, which can't be hurried
+cdef double RENEWALS = 12  # of each candidate's gain in greedy addition
 cdef double SWAP_PASSES = 6
 
 
@@ -39,22 +41,23 @@ cpdef double removal_cost(int count, int size, int width) noexcept nogil:
 
 cpdef double full_effort(int count, int size, int width) noexcept nogil:
     """The effort beyond which little is gained."""
-    cdef double effort = 100.0 * count + 12.0 * size * (count - size + 1)
+    cdef double effort = 100.0 * count + (20.0 * size + 80) * (count - size + 1)
     if width > 2:
-        effort = count * (2000 + (12 + SWAP_PASSES) * gain_cost(size, width))
+        effort = count * (2000 + (RENEWALS + SWAP_PASSES) * gain_cost(size, width))
     return min(effort, MOST_EFFORT) + 20.0 * count * width if width > 1 else 100.0 * count
 
 
 @cython.final
 cdef class AdaptiveKernel(LayerReducerKernel):
-    cdef ReducerKernel exact, removal, addition
+    cdef LayerReducerKernel exact, removal, addition
     cdef RayKernel estimate
-    cdef bint timed, repeatable
+    cdef bint timed, repeatable, optimal
     cdef double effort, until  # swaps end at this much work, or at this time
 
     def __cinit__(self, run):
         self.exact, self.removal = ExactKernel(run), RemovalKernel(run)
         self.addition, self.estimate = AdditionKernel(run), RayKernel(run, 1)
+        self.grace = self.exact.grace = self.addition.grace = self.estimate.grace = GRACE
         self.timed = run.budget.time is not None
         self.repeatable = run.budget.evaluations is not None or not self.timed
 
@@ -74,63 +77,76 @@ cdef class AdaptiveKernel(LayerReducerKernel):
         return LayerReducerKernel.select(self, points, count, size, reference, keep)
 
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
+        cdef double effort = max(self.effort - 10.0 * count * self.width, LEAST_EFFORT)
+        if self.first_choice(effort, rows, count, size, keep) > size // 4 and size < count // 2:
+            # It was cut short early, and a small plan that is carried through does better.
+            self.effort = LEAST_EFFORT
+            memset(keep, 0, count)
+            return self.first_choice(LEAST_EFFORT, rows, count, size, keep)
+        return 0 if self.optimal else self.swap(rows, count, size, keep)
+
+    cdef int first_choice(
+        self, double effort, const double* rows, int count, int size, uint8_t* keep
+    ) except -1 nogil:
+        """Choose by the best method that is affordable. Returns how many points were improvised."""
         cdef int width = self.width
-        cdef double effort = max(self.effort - 10.0 * count * width, LEAST_EFFORT)
-        cdef double gain = gain_cost(size, width), affordable
+        cdef double most  # candidates
+        self.optimal = False
         if width == 2:
-            affordable = size + (effort if not self.trusting else 0.4 * effort) / (12 * size + 80)
-            if affordable >= count or affordable > 4 * size:
-                self.among(self.exact, affordable, rows, count, size, keep)
-                return 0 if affordable >= count else self.swap(rows, count, size, keep)
+            most = size + (0.4 if self.until < INFINITY else 1) * effort / (20.0 * size + 80)
+            if most >= min(count, 4.0 * size):
+                self.optimal = most >= count
+                return self.among(self.exact, most, rows, count, size, keep)
         if count < 1.5 * size or width == 2 or size > 1000:
             if removal_cost(count, size, width) < effort or (width == 2 and not self.timed):
-                self.among(self.removal, count, rows, count, size, keep)
-                return self.swap(rows, count, size, keep)
-
-        affordable = 0.4 * effort / (12 * gain)
-        if width > 2 and affordable >= min(count, 8 * size):
-            self.among(self.addition, affordable, rows, count, size, keep)
-            return self.swap(rows, count, size, keep)
-        # Rays and candidates share the effort; with too few of either, cells do better.
-        cdef double pairs = 0.6 * effort / (1.2 * (width + 2))
-        affordable = min(count, sqrt(pairs / 4))
-        if width > 2 and affordable >= min(count, 2 * size) and pairs / affordable > 4 * size:
-            self.estimate.rays = <int> min(pairs / affordable, 30_000)
-            self.among(self.estimate, affordable, rows, count, size, keep)
-        else:
-            self.spread(rows, count, size, self.sample(0.5, size), keep)
-        return self.swap(rows, count, size, keep)
+                return self.among(self.removal, count, rows, count, size, keep)
+        if width > 2:
+            most = effort / (RENEWALS * gain_cost(size, width))
+            if most >= min(count, (8.0 if width == 3 else 50.0) * size):
+                return self.among(self.addition, most, rows, count, size, keep)
+            # The cost is in the pairs of a candidate and a ray. Too few of either tell nothing.
+            effort -= min(200.0 * count, 0.3 * effort)
+            most = min(count, sqrt(6 * effort / (width + 2)))
+            self.estimate.rays = <int> min(3 * effort / (width + 2) / most, 30_000)
+            if most >= min(count, 2.0 * size) and self.estimate.rays > 2.0 * size:
+                return self.among(self.estimate, most, rows, count, size, keep)
+        self.spread(rows, count, size, self.sample(0.5, size), keep)
+        return 0
 
     cdef int sample(self, double share, int cells) noexcept nogil:
         """How many points can be divided into cells with a share of the effort."""
-        return <int> (share * self.effort / ((8 + 2 * self.width) * log2(4.0 * cells)))
+        cdef double effort = min(share * self.effort, LONGEST_PAUSE)
+        return <int> (effort / ((8 + 2 * self.width) * log2(4.0 * cells)))
 
     cdef int among(
-        self, ReducerKernel method, double most, const double* rows, int count, int size,
+        self, LayerReducerKernel method, double most, const double* rows, int count, int size,
         uint8_t* keep,
     ) except -1 nogil:
-        """Have a method choose from at most that many well spread candidates."""
+        """Have a method choose from at most that many well spread candidates; as first_choice."""
         cdef double[MAX_OBJECTIVES] origin
         cdef int i, taken = 0, width = self.width
         memset(origin, 0, sizeof(origin))
+        method.trusting = width > 2  # two objectives need sorting, which sifts them too
         if most >= count:
-            return method.select(rows, count, size, origin, keep)
-        cdef int wanted = <int> most
+            method.select(rows, count, size, origin, keep)
+            self.scratch.work += method.scratch.work
+            return method.improvised
+        cdef int wanted = max(<int> most, size + 1)
         cdef double* candidates = <double*> self.scratch.take(wanted, width * sizeof(double))
         cdef uint8_t* chosen = <uint8_t*> self.scratch.take(wanted, 1)
-        self.spread(rows, count, wanted, max(self.sample(0.2, wanted), 2 * wanted), keep)
+        self.spread(rows, count, wanted, max(self.sample(0.3, wanted), 2 * wanted), keep)
         for i in range(count):
             if keep[i]:
                 put(candidates, taken, row(rows, i, width), width)
                 taken += 1
         method.select(candidates, wanted, size, origin, chosen)
-        self.scratch.work += (<LayerReducerKernel> method).scratch.work
+        self.scratch.work += method.scratch.work
         taken = 0
         for i in range(count):
             if keep[i]:
                 keep[i] = chosen[taken]
                 taken += 1
-        return 0
+        return method.improvised
 
     cdef int spent(self) except -1 nogil:
         if self.scratch.tick(0):
@@ -140,7 +156,7 @@ cdef class AdaptiveKernel(LayerReducerKernel):
     cdef int swap(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         """Let each row replace the chosen one nearest to it, if that gains, until none does."""
         cdef int i, j, place, taken = 0, width = self.width, batch = min(count, 4 * size)
-        if 50 * gain_cost(size, width) > self.effort or size > 2000:
+        if 50 * gain_cost(size, width) > self.effort or size > 2000 or self.spent():
             return 0
         cdef double* chosen = <double*> self.scratch.take(size, width * sizeof(double))
         cdef float* columns = <float*> self.scratch.take(size, (width + 1) * sizeof(float))

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import sbls
 from sbls.plugin import Range, Run
 from sbls_plugins.hypervolume._adaptive import AdaptiveKernel, full_effort, gain_cost, removal_cost
-from sbls_plugins.hypervolume._addition import AdditionKernel, RayKernel
+from sbls_plugins.hypervolume._addition import AdditionKernel
 from sbls_plugins.hypervolume._exact import ExactKernel
 from sbls_plugins.hypervolume._indicator import HypervolumeKernel
+from sbls_plugins.hypervolume._rays import RayKernel
 from sbls_plugins.hypervolume._removal import RemovalKernel
 
 
@@ -62,7 +63,7 @@ class ExactSubset(sbls.Reducer):
         return ExactKernel(run)
 
     def seconds(self, count: int, size: int, objectives: int) -> float:
-        return 1e-7 * count + 1.2e-8 * size * (count - size)
+        return 1e-7 * count + 2e-8 * size * (count - size)
 
 
 class GreedyAddition(sbls.Reducer):
@@ -91,7 +92,7 @@ class ApproximateAddition(sbls.Reducer):
         return RayKernel(run, self.rays)
 
     def seconds(self, count: int, size: int, objectives: int) -> float:
-        return 1.2e-9 * count * self.rays * (objectives + 2)
+        return count * (1.5e-6 + 2e-10 * self.rays * (objectives + 2))
 
 
 class Adaptive(sbls.Reducer):
@@ -103,4 +104,7 @@ class Adaptive(sbls.Reducer):
         return AdaptiveKernel(run)
 
     def seconds(self, count: int, size: int, objectives: int) -> float:
-        return 1e-9 * full_effort(count, size, objectives)
+        # Past this, the time does more good in the search.
+        worthwhile = {2: 5e-5, 3: 2.5e-4, 4: 6e-4}.get(objectives, 1e-3) * math.sqrt(count)
+        worthwhile += 2e-8 * count * objectives + 2e-5 * size
+        return min(worthwhile, 1e-9 * full_effort(count, size, objectives))

@@ -12,8 +12,8 @@ from sbls_plugins.hypervolume._volume cimport exclusive_in, touching
 
 @cython.final
 cdef class RemovalKernel(LayerReducerKernel):
-    # A removal changes only its neighbors' contributions, and only upwards. So an old one is a lower
-    # bound, and is computed again only once it reaches the top of the heap.
+    # A removal changes only its neighbors' contributions, and only upwards. So an old one is a
+    # lower bound, and is computed again only once it reaches the top of the heap.
 
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         cdef Item* heap = <Item*> self.scratch.take(count, sizeof(Item))

@@ -1,0 +1,3 @@
+from sbls.native.fronts import LayerReducerKernel
+
+class RayKernel(LayerReducerKernel): ...
