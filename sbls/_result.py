@@ -129,7 +129,7 @@ class Result:
         return [names[index] for index in np.flatnonzero(self.solutions[row]).tolist()]
 
     def hypervolume(self, reference: ArrayLike | None = None) -> float:
-        """The front's hypervolume from ``reference``, in the user's signs; by default, the run's."""
+        """The hypervolume from ``reference``, in the user's signs; by default, the run's."""
         import moocore
 
         given = self.reference if reference is None else reference

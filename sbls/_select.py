@@ -48,7 +48,7 @@ def per_objective(label: str, values: ArrayLike, count: int) -> Floats:
 
 
 def warn_unless_beaten(points: Floats, corner: Floats, shown: Floats) -> None:
-    """Warn the caller's caller if no maximised point beats ``corner``, known to them as ``shown``."""
+    """Warn if no maximised point beats ``corner``, which the user knows as ``shown``."""
     if len(points) and not (points > corner).all(axis=1).any():
         warnings.warn(
             f"no point beats the reference point {shown} in every objective, so the hypervolume "
@@ -68,7 +68,7 @@ def select(
 
     Args:
         points: A row for each point, and a column for each objective.
-        size: How many to choose. Dominated and repeated points are chosen only to make up the number.
+        size: How many to choose. Dominated and repeated points only make up the number.
         reference: The reference point, in the signs of ``points``. By default it is the worst value
             of each objective among the non-dominated points, moved out by a tenth of their range.
         maximize: Whether the objectives are maximised: one answer for all, or one for each.

@@ -36,7 +36,7 @@ def front(result: Result, ax: "Axes | None" = None, *, label: str | None = None)
     if new or not result.feasible:
         found = f"{len(result):,} non-dominated solution{'' if len(result) == 1 else 's'}"
         axes.set_title(found if result.feasible else "No feasible solution was found", pad=16)
-    if label:
+    if label and len(result):
         axes.legend()
     return axes
 
@@ -127,6 +127,7 @@ def _space(result: Result, axes: Any, label: str | None) -> None:
     x, y, z = np.where(result.maximize, 1, -1)
     axes.view_init(elev=25 * z, azim=np.degrees(np.arctan2(y, x)) - 8)
     axes.locator_params(nbins=5)
+    axes.xaxis.labelpad = axes.yaxis.labelpad = axes.zaxis.labelpad = 10
     axes.set_box_aspect(None, zoom=0.88)
 
 
