@@ -91,3 +91,4 @@ def test_contradictory_constraints_give_the_least_violating_solution():
     problem = model.build()
     result = sbls.solve(problem, evaluations=20_000, seed=1)
     assert not result.feasible
+    assert result.broken == {"many": 4}
