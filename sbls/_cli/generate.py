@@ -1,0 +1,65 @@
+"""``sbls generate``."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sbls._cli import values
+from sbls._cli.printing import one_line, show
+from sbls._files import write
+from sbls._registry import resolve
+from sbls._storage import check_writable
+from sbls.roles import Generator
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def generate(
+    name: Annotated[
+        str, typer.Argument(metavar="[NAME]", help="The generator; see 'sbls plugins generator'.")
+    ] = "mnk",
+    n: Annotated[str | None, _flag("--n", "N", "The number of variables.")] = None,
+    k: Annotated[str | None, _flag("--k", "K", "How many others each table depends on.")] = None,
+    objectives: Annotated[str | None, _flag("--objectives", "M", "How many objectives.")] = None,
+    model: Annotated[str | None, _flag("--model", "NAME", "adjacent or random.")] = None,
+    q: Annotated[str | None, _flag("--q", "Q", "Whole table entries, of Q levels (NKq).")] = None,
+    rho: Annotated[str | None, _flag("--rho", "R", "The objectives' correlation.")] = None,
+    low: Annotated[str | None, _flag("--low", "L", "The least table entry.")] = None,
+    constraints: Annotated[str | None, _flag("--constraints", "C", "How many constraints.")] = None,
+    seed: Annotated[str | None, _flag("--seed", "N", "One seed gives one problem.")] = None,
+    parameters: Annotated[
+        list[str] | None, _flag("--set", "KEY=VALUE", "Any parameter of the generator. Repeatable.")
+    ] = None,
+    format: Annotated[str, typer.Option(metavar="NAME", help="The file format.")] = "rmnk",
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="By default, standard output. It may end in .gz."
+        ),
+    ] = None,
+) -> None:
+    """Make a problem and write it to a file. 'sbls plugins mnk' shows the defaults."""
+    flags = {"n": n, "k": k, "objectives": objectives, "model": model, "q": q, "rho": rho}
+    flags |= {"low": low, "constraints": constraints, "seed": seed}
+    table: dict[str, Any] = {"name": name}
+    for key, text in [*flags.items(), *values.pairs("--set", parameters)]:
+        if text is not None:
+            table = values.assign(table, Generator, key, text)
+    generator = resolve(table, Generator)
+    if output is None:
+        with tempfile.TemporaryDirectory() as folder:
+            write(generator.generate(), path := Path(folder, "problem"), format)
+            with path.open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+        return
+    check_writable(output)
+    problem = generator.generate()
+    write(problem, output, format)
+    if output.is_file():
+        show([one_line(f"Wrote {output}: {repr(problem).strip('<>')}")])

@@ -1,0 +1,48 @@
+"""The files that ``sbls solve`` writes. They are checked before the search."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from sbls._errors import InputError, require
+from sbls._result import Result
+from sbls._result_files import check_destination
+from sbls._storage import check_writable, replacing
+
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".webp")
+
+
+class Outputs:
+    """The result file and the plot. ``written`` lists those that are on disk."""
+
+    def __init__(self, settings: Mapping[str, Any], inputs: Iterable[Path | None]) -> None:
+        self.written: list[Path] = []
+        self._output: Path | None = settings.get("output")
+        self._plot: Path | None = settings.get("plot")
+        taken = {path.resolve(): "an input" for path in inputs if path}
+        for key in ("output", "plot", "checkpoint"):
+            if path := settings.get(key):
+                if path.resolve() in taken:
+                    raise InputError(f"{path}: the {key} would overwrite {taken[path.resolve()]}")
+                taken[path.resolve()] = f"the {key}"
+        if self._output:
+            check_destination(self._output)
+        if self._plot:
+            if self._plot.suffix.lower() not in _PICTURES:
+                raise InputError(f"{self._plot}: a plot is saved as {', '.join(_PICTURES)}")
+            check_writable(self._plot)
+            require("matplotlib", "plot").use("agg")
+
+    def write(self, result: Result) -> None:
+        """The result comes first, so that a plot that fails can't cost it."""
+        if self._output:
+            result.save(self._output)
+            self.written.append(self._output)
+        if self._plot:
+            from sbls.plot import front
+
+            figure: Any = front(result).figure
+            with replacing(self._plot) as file:
+                figure.savefig(file, format=self._plot.suffix[1:].lower(), dpi=150)
+            require("matplotlib.pyplot", "plot").close(figure)
+            self.written.append(self._plot)
