@@ -1,6 +1,9 @@
 """What the benchmarks share: where the instances are, a process pool, and a table printer."""
 
+import argparse
+import csv
 import os
+import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -22,3 +25,31 @@ def table(header, rows):
         cells = (f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |")
     print(flush=True)
+
+
+def options(description, seconds, seeds=5, **more):
+    """Parse the usual options; ``more`` adds others, by name and default."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", default="", help="a regular expression that instances must match")
+    for name, default in (dict(seconds=float(seconds), seeds=seeds, processes=1) | more).items():
+        parser.add_argument(f"--{name}", type=type(default), default=default)
+    return parser.parse_args()
+
+
+def over_seeds(function, cases, arguments):
+    """For each case, the list of ``function(*case, seed)`` for seeds 1, 2, ..."""
+    count = arguments.seeds
+    tasks = [(*case, seed + 1) for case in cases for seed in range(count)]
+    values = parallel(function, tasks, arguments.processes)
+    return [values[start : start + count] for start in range(0, len(values), count)]
+
+
+def matching(items, arguments, name=str):
+    """The items whose names match ``--only``."""
+    return [item for item in items if re.search(arguments.only, name(item))]
+
+
+def records(path):
+    """The rows of a CSV file, as dictionaries."""
+    with path.open() as file:
+        return list(csv.DictReader(file))

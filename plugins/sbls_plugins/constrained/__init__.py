@@ -1,0 +1,16 @@
+"""Explorers for constrained landscapes."""
+
+import sbls
+from sbls_plugins.constrained._explorers import (
+    ConstrainedExplorer,
+    ConstraintWeighting,
+    CoreEnumeration,
+    LagrangianAnnealing,
+)
+
+__all__ = ["ConstrainedExplorer", "ConstraintWeighting", "CoreEnumeration", "LagrangianAnnealing"]
+
+
+@sbls.hookimpl
+def sbls_explorers() -> list[type[sbls.Explorer]]:
+    return [ConstrainedExplorer, LagrangianAnnealing, CoreEnumeration, ConstraintWeighting]

@@ -5,21 +5,31 @@ from sbls_plugins.restarts._restarts import (
     BestMember,
     Chebyshev,
     PerturbedMember,
+    RandomMember,
     RandomStart,
     Restarts,
     WeightedSum,
 )
-from sbls_plugins.restarts._schedulers import Constant, Luby, LubyNet, LubyRandom, NoRestart
+from sbls_plugins.restarts._schedulers import (
+    Constant,
+    Doubling,
+    Luby,
+    LubyNet,
+    LubyRandom,
+    NoRestart,
+)
 
 __all__ = [
     "BestMember",
     "Chebyshev",
     "Constant",
+    "Doubling",
     "Luby",
     "LubyNet",
     "LubyRandom",
     "NoRestart",
     "PerturbedMember",
+    "RandomMember",
     "RandomStart",
     "Restarts",
     "WeightedSum",
@@ -33,7 +43,7 @@ def sbls_set_neighborhoods() -> list[type[sbls.SetNeighborhood]]:
 
 @sbls.hookimpl
 def sbls_schedulers() -> list[type[sbls.Scheduler]]:
-    return [Constant, NoRestart, Luby, LubyRandom, LubyNet]
+    return [Constant, NoRestart, Luby, LubyRandom, LubyNet, Doubling]
 
 
 @sbls.hookimpl
@@ -43,4 +53,4 @@ def sbls_scalarizers() -> list[type[sbls.Scalarizer]]:
 
 @sbls.hookimpl
 def sbls_starts() -> list[type[sbls.Start]]:
-    return [RandomStart, BestMember, PerturbedMember]
+    return [RandomStart, BestMember, RandomMember, PerturbedMember]

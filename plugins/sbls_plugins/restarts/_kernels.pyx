@@ -1,7 +1,7 @@
 """Restarts as a set neighborhood, with the schedules, starts and scalarisers that steer them."""
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, fmod, log, pow
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -98,6 +98,36 @@ cdef class ScheduleKernel(SchedulerKernel):
 
 
 @cython.final
+cdef class GrowingKernel(SchedulerKernel):
+    cdef double unit, period, edges
+    cdef double[::1] strides, phases
+
+    def __cinit__(self, run, double unit, double period, double edges):
+        self.unit, self.period, self.edges = unit, max(period, 1), edges
+        # A Kronecker sequence on the generalised golden ratio fills the unit cube evenly.
+        ratio = 2.0
+        for _ in range(60):
+            ratio = (1 + ratio) ** (1 / max(run.objectives, 2))
+        self.strides = ratio ** -np.arange(1.0, run.objectives + 1)
+        self.phases = run.remember(np.zeros(run.objectives))
+
+    cdef int64_t restart(self, int64_t index, SolutionSet current, double* weights) except -1 nogil:
+        cdef int k, objectives = self.run.objectives
+        cdef double place, left = 1, total = 0
+        for k in range(objectives):
+            if index == 0:
+                self.phases[k] = random_unit(&self.run.rng)
+            place = fmod(self.phases[k] + index * self.strides[k], 1)
+            weights[k] = left * (1 - pow(place, 1.0 / (objectives - 1 - k)) if k < objectives - 1 else 1)
+            left -= weights[k]
+            weights[k] = max(weights[k] - self.edges / objectives, 0.0)
+            total += weights[k]
+        for k in range(objectives):
+            weights[k] /= total
+        return <int64_t> max(1.0, min(self.unit * pow(2, min(index / self.period, 60.0)), 1e18))
+
+
+@cython.final
 cdef class ChebyshevKernel(ScalarizerKernel):
     cdef double* ideal
     cdef double augment
@@ -127,21 +157,25 @@ cdef class ChebyshevKernel(ScalarizerKernel):
 
 @cython.final
 cdef class PlaceKernel(StartKernel):
-    """At random with probability ``fresh``; else at the best member, after some random moves."""
+    """At random with probability ``fresh``; else at a member, after some random moves."""
 
     cdef double fresh
     cdef int64_t strength
+    cdef bint best
     cdef word* solution
 
-    def __cinit__(self, run, double fresh, int64_t strength):
-        self.fresh, self.strength = fresh, strength
+    def __cinit__(self, run, double fresh, int64_t strength, bint best=True):
+        self.fresh, self.strength, self.best = fresh, strength, best
         self.solution = <word*> self.memory.zeros(self.run.width, sizeof(word))
 
     cdef int place(self, WalkKernel walk, ScalarizerKernel goal) except -1 nogil:
         if walk.current.size == 0 or random_unit(&self.run.rng) < self.fresh:
             self.run.randomize(self.solution)
             return walk.load(self.solution, NULL, 0)
-        walk.visit(walk.current.members[best_member(walk.current, goal)])
+        if self.best:
+            walk.visit(walk.current.members[best_member(walk.current, goal)])
+        else:
+            walk.visit(walk.current.members[random_below(&self.run.rng, walk.current.size)])
         cdef int64_t move, _
         cdef double violation
         for _ in range(1 + random_below(&self.run.rng, self.strength) if self.strength else 0):

@@ -80,6 +80,15 @@ class BestMember(sbls.Start):
         return PlaceKernel(run, self.fresh, 0)
 
 
+class RandomMember(BestMember):
+    """A random member; or, with probability ``fresh``, a random solution."""
+
+    name = "random-member"
+
+    def start(self, run: Run) -> PlaceKernel:
+        return PlaceKernel(run, self.fresh, 0, False)
+
+
 class PerturbedMember(BestMember):
     """The best member for the weights, after 1 to ``strength`` random moves (by default n/4)."""
 

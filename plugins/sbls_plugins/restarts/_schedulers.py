@@ -8,7 +8,7 @@ import numpy as np
 
 import sbls
 from sbls.plugin import Count, Floats, Range, Run
-from sbls_plugins.restarts._kernels import ScheduleKernel
+from sbls_plugins.restarts._kernels import GrowingKernel, ScheduleKernel
 
 _MOST_WEIGHTS = 200_000
 
@@ -65,6 +65,28 @@ class LubyRandom(sbls.Scheduler):
 
     def start(self, run: Run) -> ScheduleKernel:
         return ScheduleKernel(run, self.unit, True)
+
+
+class Doubling(sbls.Scheduler):
+    """Lengths that double every ``period`` restarts, with weights that cover the simplex evenly.
+
+    It suits an explorer that gains from every longer run, as annealing does.
+
+    Attributes:
+        unit: The first length.
+        period: The restarts in which the length doubles.
+        edges: How much more often the weights lie on the simplex's boundary. With two objectives
+            it is the share of restarts that go to one objective alone.
+    """
+
+    name = "doubling"
+
+    unit: Count = 1
+    period: Count = 16
+    edges: Annotated[float, Range(0, 0.9)] = 0.0
+
+    def start(self, run: Run) -> GrowingKernel:
+        return GrowingKernel(run, self.unit, self.period, self.edges)
 
 
 class LubyNet(sbls.Scheduler):

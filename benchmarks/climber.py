@@ -1,0 +1,112 @@
+"""Speed and memory of "multistart-climber" on adjacent NKq (K=3, q=100, two objectives).
+
+--baseline names a program that takes N, the radius and seconds, and prints "us_per_move=...".
+Runs of the two alternate, and each figure is the median over the seeds.
+"""
+
+import resource
+import subprocess
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+from common import options, table
+
+import sbls
+
+
+def landscape(n, **more):
+    return sbls.create("mnk", n=n, k=3, objectives=2, model="adjacent", q=100, **{"seed": 1} | more)
+
+
+def climb(problem, radius, seconds, seed, **more):
+    algorithm = sbls.create("multistart-climber", radius=radius)
+    return sbls.solve(problem, algorithm, time=seconds, seed=seed, size=100, **more).stats
+
+
+def per_move(problem, radius, seed):
+    stats = climb(problem, radius, arguments.seconds, seed)
+    return 1e6 * stats.search_seconds / stats.moves
+
+
+def baseline(n, radius):
+    if not arguments.baseline:
+        return np.nan
+    command = [arguments.baseline, str(n), str(radius), str(arguments.seconds)]
+    return float(subprocess.check_output(command).split(b"us_per_move=")[1])
+
+
+def footprint(n, radius):
+    stats = climb(landscape(n), radius, 5, 1)
+    return stats.setup_seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+
+
+def medians(measure):
+    return np.median([measure(seed + 1) for seed in range(arguments.seeds)], axis=0)
+
+
+def memory():
+    rows = []
+    for n, radius, target in ((100_000, 3, "1 s, 600 MB"), (1_000_000, 1, "1,500 MB")):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            rows.append([n, radius, *fresh.submit(footprint, n, radius).result(), target])
+    table(["N", "radius", "set-up seconds", "peak MB", "target"], rows)
+
+
+def unconstrained():
+    def measure(problem, radius):
+        def once(seed):
+            ours, theirs = per_move(problem, radius, seed), baseline(problem.n, radius)
+            return ours, theirs, ours / theirs
+
+        return [problem.n, radius, *medians(once), 1.25]
+
+    problems = landscape(10_000), landscape(100_000)
+    rows = [measure(problem, radius) for problem in problems for radius in (1, 2, 3)]
+    table(["N", "radius", "us a move", "baseline", "ratio", "target"], rows)
+
+
+def constrained():
+    def measure(n, radius):
+        def once(
+            seed,
+        ):  # how tight a constraint is varies with the instance, so each seed has its own
+            free, loose, tight = (
+                per_move(landscape(n, seed=seed, constraints=count, low=low), radius, seed)
+                for count, low in ((0, -49), (1, -49), (1, -50))
+            )
+            theirs = baseline(n, radius) if (n, radius) == (10_000, 1) else np.nan
+            return free, loose, loose / free, tight, tight / theirs
+
+        return [n, radius, *medians(once)]
+
+    sizes = (1000, 1), (10_000, 1), (100_000, 1), (10_000, 2), (10_000, 3)
+    table(
+        ["N", "radius", "free, us", "loose, us", "loose / free", "tight, us", "tight / baseline"],
+        [measure(*size) for size in sizes],
+    )
+    print("targets at N=10,000, radius 1: loose / free 1.5; tight / baseline 20")
+
+
+def threads():
+    problem = landscape(10_000)
+
+    def once(seed):
+        moves = [
+            sbls.solve(
+                problem, name, time=2 * arguments.seconds, seed=seed, size=100, workers=count
+            )
+            for name in ("multistart-climber", "auto")
+            for count in (1, 2)
+        ]
+        one, two = (np.array([run.stats.moves for run in moves[at::2]]) for at in (0, 1))
+        return two / one
+
+    table(["moves of two workers / one: climber", "auto", "target"], [[*medians(once), 1.8]])
+
+
+if __name__ == "__main__":
+    arguments = options(__doc__, seconds=1, baseline="")
+    for part in (memory, unconstrained, constrained, threads):
+        if arguments.only in ("", part.__name__):
+            part()

@@ -1,0 +1,101 @@
+"""Explorers for constrained landscapes. All of them work on the Hamming ball's scores."""
+
+from typing import Annotated
+
+import sbls
+from sbls.native.walks import WalkKernel
+from sbls.plugin import Positive, Range, Run
+from sbls_plugins.constrained._climbing import ConstrainedKernel
+from sbls_plugins.constrained._core import CoreKernel
+from sbls_plugins.constrained._lagrangian import LagrangianKernel
+from sbls_plugins.constrained._weighting import WeightingKernel
+from sbls_plugins.hamming.ball import BallWalk
+
+_Share = Annotated[float, Range(0, 1, above=True)]
+
+
+class _OnTheBall(sbls.Explorer):
+    def _ball(self, walk: WalkKernel) -> BallWalk:
+        if not isinstance(walk, BallWalk):
+            raise self.refuse(
+                "it needs the element neighborhood 'hamming-ball', on a Landscape; "
+                "'annealing' and 'tabu' handle constraints on any other"
+            )
+        return walk
+
+
+class ConstrainedExplorer(_OnTheBall):
+    """The constrained climber of Chicano, Whitley and Tinos, which crosses infeasible regions.
+
+    A step is one move. It starts from a feasible or an infeasible solution.
+    """
+
+    name = "constrained-explorer"
+
+    def start_on(self, run: Run, walk: WalkKernel) -> ConstrainedKernel:
+        return ConstrainedKernel(run, self._ball(walk))
+
+
+class LagrangianAnnealing(_OnTheBall):
+    """Annealing by flips, with a price for each constraint that adapts. A step is one sweep.
+
+    Attributes:
+        hot: The first temperature, as a multiple of a flip's mean effect.
+        cold: The last temperature. Cooling is geometric.
+        share: The most of the budget that one run takes: it cools faster to end by then.
+    """
+
+    name = "lagrangian-annealing"
+
+    hot: Positive = 0.3
+    cold: Positive = 0.01
+    share: _Share = 1.0
+
+    def start_on(self, run: Run, walk: WalkKernel) -> LagrangianKernel:
+        return LagrangianKernel(run, self._ball(walk), self.hot, self.cold, self.share)
+
+
+class CoreEnumeration(_OnTheBall):
+    """For knapsacks: list the solutions near the linear relaxation's, by their reduced costs.
+
+    It ignores where it starts. A step lists as many solutions as there are variables.
+
+    Attributes:
+        share: The share of the budget after which a run starts no deeper listing.
+    """
+
+    name = "core-enumeration"
+
+    share: _Share = 1.0
+
+    @staticmethod
+    def takes(problem: sbls.Problem) -> bool:
+        """Whether the problem is linear, with no sparse constraints."""
+        if not isinstance(problem, sbls.Landscape):
+            return False
+        terms = problem.terms
+        parts = terms.pair_other, terms.table_variables, terms.product_literals, terms.row_lower
+        return not any(map(len, parts))
+
+    def bind(self, problem: sbls.Problem) -> None:
+        if not self.takes(problem):
+            raise self.refuse(
+                "it needs a linear Landscape whose constraints are all dense; "
+                "use 'lagrangian-annealing' or 'constraint-weighting'"
+            )
+
+    def start_on(self, run: Run, walk: WalkKernel) -> CoreKernel:
+        return CoreKernel(run, self._ball(walk), self.share)
+
+
+class ConstraintWeighting(_OnTheBall):
+    """For many hard constraints: flips under weights that rise on whatever stays violated.
+
+    It aims at a point that the set does not cover, next to its start, rather than along the
+    weights. A step is one flip.
+    """
+
+    name = "constraint-weighting"
+
+    def start_on(self, run: Run, walk: WalkKernel) -> WeightingKernel:
+        return WeightingKernel(run, self._ball(walk))

@@ -1,0 +1,45 @@
+"""Visiting every solution of a small landscape, one flip apart."""
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from sbls.native.base cimport lowest_bit, word
+from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
+from sbls.native.run cimport EXHAUSTED, RUNNING
+from sbls.native.sets cimport SolutionSet
+from sbls_plugins.hamming.ball cimport BallWalk
+
+import numpy as np
+
+
+@cython.final
+cdef class EnumerationKernel(SetNeighborhoodKernel):
+    cdef BallWalk walk
+    cdef int64_t[::1] visited
+    cdef int64_t end
+
+    def __cinit__(self, run, BallWalk walk not None):
+        if self.run.n > 62:
+            raise ValueError("too many variables to enumerate")
+        self.walk = walk
+        count, workers = 2 ** run.n, run.budget.workers
+        self.visited = run.remember(np.array([count * run.worker // workers], np.int64))
+        self.end = count * (run.worker + 1) // workers
+
+    cdef int propose(self, SolutionSet current) except -1 nogil:
+        cdef int64_t index = self.visited[0], last = min(self.end, index + 4096)
+        cdef word code = index ^ (index >> 1)
+        if index >= self.end or not self.walk.load(&code, NULL, 0):
+            return NONE_LEFT
+        while True:
+            self.walk.report()
+            index += 1
+            if index == last or self.run.stopped(10):
+                break
+            self.run.evaluations += 1
+            self.walk.flip(lowest_bit(index))
+            self.walk.refresh()
+        self.visited[0] = index
+        if index == self.end and self.run.reason == RUNNING:
+            self.run.reason = EXHAUSTED
+        return SAMPLED

@@ -1,0 +1,3 @@
+from sbls.native.roles import SetNeighborhoodKernel
+
+class CrossoverKernel(SetNeighborhoodKernel): ...
