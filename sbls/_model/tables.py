@@ -23,7 +23,9 @@ class TableStore:
         count, k = literals.shape
         check_count(count << k)
         negated: Array = (literals & 1) @ (1 << np.arange(k))
-        entries = np.take_along_axis(values, np.bitwise_xor.outer(negated, np.arange(1 << k)), axis=1)
+        entries = np.take_along_axis(
+            values, np.bitwise_xor.outer(negated, np.arange(1 << k)), axis=1
+        )
         self._blocks.setdefault(k, []).append((literals >> 1, entries))
         self._counts[k] = self._counts.get(k, 0) + count
         numbers = np.arange(self._counts[k] - count, self._counts[k], dtype=np.int32)
