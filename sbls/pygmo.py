@@ -4,6 +4,7 @@ pygmo minimises, and its decision vectors are real. Maximised objectives are the
 a permutation is written as random keys: the positions of the keys, from the least to the greatest.
 """
 
+import copy
 import functools
 import secrets
 from typing import Annotated, Any
@@ -102,9 +103,10 @@ class Solver:
         return f"\t{self._algorithm!r}\n\t{self._budget}\n\tSeed: {self._seed}"
 
     def evolve(self, population: Any) -> Any:
-        """Search from ``population``, and return it with what was found."""
+        """Search from ``population``, and return a copy with what was found."""
         if not len(population):
             raise InputError("the population is empty: it needs room for at least one solution")
+        population = copy.copy(population)  # pygmo's own algorithms leave their argument as it was
         theirs = population.problem
         wrapper = theirs.extract(require("pygmo", "pygmo").unconstrain)
         problem = from_pygmo(theirs if wrapper is None else wrapper.inner_problem)

@@ -57,7 +57,7 @@ def write(results: "Results") -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _tables.number, "budget": _budget}
+    environment.filters |= {"number": _tables.number, "plain": "{:.8g}".format, "budget": _budget}
     page = environment.get_template("report.html.jinja").render(
         study=manifest,
         seeds=len(set(results.runs["seed"])),
