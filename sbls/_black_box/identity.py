@@ -1,7 +1,9 @@
 """Telling one Python function from another without calling it."""
 
+import contextlib
 import functools
 import hashlib
+import marshal
 import numbers
 import types
 from collections.abc import Iterator
@@ -12,14 +14,17 @@ import numpy as np
 from sbls._problem import Problem
 
 _DEEPEST = 8
+_MOST_ENTRIES = 2**24  # of a larger array, about this many are read
 _PLAIN = (numbers.Number, str, bytes, range, np.generic, type(None))
+_DATA = (*_PLAIN, np.ndarray, list, tuple, dict, types.FunctionType)
 
 
 def identify(*values: object) -> str:
     """A digest of functions' code and of the data that they reach, the same in every process."""
     digest = _Digest()
     for value in values:
-        digest.add(value, 0, None)
+        inner = value.func if isinstance(value, functools.partial) else value
+        digest.add(value, 0, getattr(inner, "__module__", None))
     return digest.hasher.hexdigest()
 
 
@@ -32,7 +37,7 @@ class _Digest:
         self.hasher.update(f"{len(text)}:{text}".encode(errors="backslashreplace"))
 
     def add(self, value: Any, depth: int, home: object) -> None:
-        """``home`` is the namespace of the first function met. Others' functions count by name."""
+        """``home`` is the module of the user's function. Functions of others count by name."""
         if isinstance(value, _PLAIN):
             self.text(hex(value) if isinstance(value, int) else repr(value))
             return
@@ -42,12 +47,15 @@ class _Digest:
         self.seen[id(value)] = value
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.text(f"{value.dtype}{value.shape}")
+            if value.size > _MOST_ENTRIES:
+                value = value.flat[:: value.size // _MOST_ENTRIES | 1]
             self.hasher.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
-            return
-        if isinstance(value, types.FunctionType):
-            home = home or value.__module__
-        for part in _parts(value, home):
-            self.add(part, depth + 1, home)
+        elif type(value) in (list, tuple) and set(map(type, value)) <= {int, float, str}:
+            self.hasher.update(marshal.dumps(value, 2))  # version 2 ignores which items are shared
+        else:
+            with contextlib.suppress(Exception):  # an object that can't be read counts by its type
+                for part in _parts(value, home):
+                    self.add(part, depth + 1, home)
 
 
 def _parts(value: Any, home: object) -> Iterator[Any]:
@@ -80,10 +88,10 @@ def _parts(value: Any, home: object) -> Iterator[Any]:
     else:
         if callable(value):
             yield type(value).__call__
-        # Libraries keep caches and handles in private attributes.
+        # Besides data, a library's object holds caches and handles that differ between processes.
         own = type(value).__module__ == home
         for key, item in list(getattr(value, "__dict__", {}).items()):
-            if own or key == "__wrapped__" or not str(key).startswith("_"):
+            if own or key == "__wrapped__" or (key[0] != "_" and isinstance(item, _DATA)):
                 yield item
 
 

@@ -170,7 +170,9 @@ class BlackBox(Problem):
         except (TypeError, ValueError, OverflowError):
             values = np.array(None)
         if values.dtype.kind not in "biuf":
-            raise InputError(f"{label} must return numbers, not {answer!r:.200}, for {_naming(rows)}")
+            raise InputError(
+                f"{label} must return numbers, not {answer!r:.200}, for {_naming(rows)}"
+            )
         shape = (len(rows), width) if self.batch else (width,)
         if values.shape != shape and not (width == 1 and values.shape == shape[:-1]):
             hint = f" (objectives={self.n_objectives})" if function is self.function else ""

@@ -36,12 +36,12 @@ class AutoBlackBox(sbls.Preset):
         chains = AnnealedChains(
             elements=moves,
             batch=self.batch,
-            hot=1.0 if problem.domain.kind == "bits" else 0.5,
-            until=0.55 if problem.n_objectives > 1 else 0.95,
+            hot=1.3 if problem.domain.kind == "bits" else 0.5,
+            until=0.55 if problem.n_objectives > 1 else 0.85,
         )
         variation = AdaptiveVariation(elements=moves, batch=self.batch)
         portfolio: sbls.SetNeighborhood = sbls.create(
-            "portfolio", parts=(chains, variation), shares=(20, 1)
+            "portfolio", parts=(chains, variation), shares=(12, 1)
         )
         return portfolio
 

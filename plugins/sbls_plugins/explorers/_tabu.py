@@ -35,7 +35,7 @@ class TabuSearch(sbls.Explorer):
         if run.problem.domain.kind == "permutations":
             shortest, longest, horizon = 2 + n // 8, 2 * n, 5 * n * n
         else:
-            shortest, longest, horizon = 3 + n // 100, 10 + n // 8, 0
+            shortest, longest, horizon = 3 + n // 100, 10 + n // 5, 0
         longest = max(min(longest, attributes // 2), 1)
         shortest, longest = self.tenure or (min(shortest, longest), longest)
         horizon = horizon if self.horizon is None else self.horizon

@@ -21,13 +21,13 @@ class Layout:
         self.units = grid.units
         sizes = np.abs(flows)
         busiest = (sizes.sum(axis=1) + sizes.sum(axis=2)).max(axis=1)
+        check_setup()
         self.bounds: Floats = np.maximum(2 * busiest * np.ptp(distances), 1)
         self.dtype: np.dtype[np.generic] = np.dtype(np.uint64)
         if self.bounds.max() < 2**31:
             self.dtype = np.dtype(np.uint32)
         elif 32 * busiest.max() * np.abs(distances).max() <= 2**53:
             self.dtype = np.dtype(np.float64)
-        check_setup()
         self.kinds = _kinds(flows)
         self.barred = self._barred(n)
         self.moves = int(np.count_nonzero(self.barred == 0))
@@ -68,11 +68,16 @@ class Layout:
 
 
 def _bends(matrix: Array) -> Array:
+    check_setup()
     diagonal = matrix.diagonal()
     return np.asarray(diagonal[:, None] + diagonal - matrix - matrix.T)
 
 
 def _kinds(flows: Floats) -> Array:
     first: dict[bytes, int] = {}
-    keys = (flows[:, i].tobytes() + flows[:, :, i].tobytes() for i in range(flows.shape[1]))
-    return np.array([first.setdefault(key, i) for i, key in enumerate(keys)], np.int32)
+    kinds = np.empty(flows.shape[1], np.int32)
+    for i in range(len(kinds)):
+        if i % 64 == 0:
+            check_setup()
+        kinds[i] = first.setdefault(flows[:, i].tobytes() + flows[:, :, i].tobytes(), i)
+    return kinds

@@ -21,6 +21,8 @@ class AutoQap(sbls.Preset):
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
         n, objectives = problem.n, problem.n_objectives
+        if n <= 2:  # one exploration sees every solution
+            return sbls.Algorithm(neighborhood="pareto-exploration", accept="always")
         descents = _tabu_steps(problem, budget) / n
         if descents < 50:
             share = 1 if objectives == 1 else 0.15

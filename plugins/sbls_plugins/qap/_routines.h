@@ -32,10 +32,13 @@ TARGET SBLS_INLINE void NAME(renew)(Table *t, int64_t k, int64_t r, const NUMBER
                                     int both) {
     const int64_t n = t->n, stride = t->stride, x = t->places[r];
     const int32_t *restrict places = t->places;
-    const NUMBER *restrict row = ROW(gradient, k * n + r), *restrict column = ROW(gradient, k * n) + x;
-    const NUMBER *restrict flow = ROW(flow_bends, k * n + r), *restrict far = ROW(distance_bends, x);
+    const NUMBER *restrict row = ROW(gradient, k * n + r);
+    const NUMBER *restrict column = ROW(gradient, k * n) + x;
+    const NUMBER *restrict flow = ROW(flow_bends, k * n + r);
+    const NUMBER *restrict far = ROW(distance_bends, x);
     NUMBER *restrict deltas = ROW(deltas, k * (n / 2));
-#define DELTA(s) (row[places[s]] - own[r] + column[(s) * stride] - own[s] + flow[s] * far[places[s]])
+#define DELTA(s) \
+    (row[places[s]] - own[r] + column[(s) * stride] - own[s] + flow[s] * far[places[s]])
     for (int64_t d = 1; d <= n / 2; d++, deltas += stride) {
         const int64_t after = r + d < n ? r + d : r + d - n, before = r < d ? r - d + n : r - d;
         deltas[r] = DELTA(after);
@@ -112,7 +115,8 @@ TARGET static void NAME(compute)(const Table *t, const int32_t *places, int64_t 
     for (int64_t k = 0; k < t->objectives; k++) {
         NUMBER total = ROW(flow_bends, k * n + r)[s] * ROW(distance_bends, x)[y];
         for (int64_t term = 0; term < t->terms; term++) {
-            const NUMBER *flows = ROW(flows, (k * t->terms + term) * n), *b = ROW(scratch, 1 + term);
+            const NUMBER *flows = ROW(flows, (k * t->terms + term) * n);
+            const NUMBER *b = ROW(scratch, 1 + term);
             const NUMBER *first = flows + r * t->stride, *second = flows + s * t->stride;
             /* The rows' padding is zero, whatever b holds there. */
             for (int64_t i = 0; i < (t->stride & ~7); i++) total += (first[i] - second[i]) * b[i];

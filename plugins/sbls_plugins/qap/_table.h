@@ -1,6 +1,6 @@
 /* The change of cost of every swap, kept current in O(n^2) a swap (Taillard 1991).
 
-   A cost is a quadratic form, so the delta of swapping facilities r and s, now at places x and y, is
+   A cost is a quadratic form, so the delta of swapping facilities r and s, at places x and y, is
 
        gradient[r][y] - gradient[r][x] + gradient[s][x] - gradient[s][y]
            + flow_bends[r][s] * distance_bends[x][y]
@@ -73,7 +73,8 @@ typedef struct {
 #define SIGNED double
 #define NAME(name) wide_avx2_##name
 #define EIGHT_FLOATS(at) \
-    _mm256_set_m128(_mm256_cvtpd_ps(_mm256_loadu_pd((at) + 4)), _mm256_cvtpd_ps(_mm256_loadu_pd(at)))
+    _mm256_set_m128(_mm256_cvtpd_ps(_mm256_loadu_pd((at) + 4)), \
+                    _mm256_cvtpd_ps(_mm256_loadu_pd(at)))
 #include "_routines.h"
 #undef TARGET
 #endif
