@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import tomllib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from sbls._errors import InputError, unknown
 from sbls._parameters import Count, Positive, Range, coerce
 from sbls._problem import Problem
 from sbls._text import Text
+from sbls._toml import line_of, read_table
 from sbls.study import _cargo, _entries, _identity
 from sbls.study._dispatch import dispatch, local
 from sbls.study._measures import DEFAULT_METRICS, METRICS
@@ -118,24 +118,16 @@ class Study:
     def read(cls, path: str | os.PathLike[str]) -> Self:
         """The study in a TOML file, whose keys are the arguments above."""
         text = Text(path)
-        try:
-            table = tomllib.loads(text.content)
-        except tomllib.TOMLDecodeError as error:
-            raise text.error(None, f"it is not valid TOML: {error}") from None
-        keys = cls.__init__.__annotations__.keys() - {"folder", "return"}
-        for key in table.keys() - keys:
-            raise text.error(_line(text, rf"[ \t\[]*{re.escape(key)}\b"), unknown("key", key, keys))
+        table = read_table(text, cls.__init__.__annotations__.keys() - {"folder", "return"})
         for key in ("problems", "algorithms"):
             if key not in table:
                 raise text.error(None, f"it has no [[{key}]]")
         try:
             return cls(**{"name": text.name} | table, folder=text.path.parent)
         except _entries.EntryError as error:
-            line = _line(text, rf"[ \t]*\[\[ *{error.section} *\]\]", error.index)
-            raise text.error(line, str(error)) from None
+            raise text.error(_heading(text, error.section, error.index), str(error)) from None
         except InputError as error:
-            key = re.escape(re.split(r"\W", str(error))[0])
-            raise text.error(_line(text, rf"[ \t]*{key}\b"), str(error)) from None
+            raise text.error(line_of(text, re.split(r"\W", str(error))[0]), str(error)) from None
 
     def plan(
         self, output: str | os.PathLike[str] | None = None, *, processes: int | None = None
@@ -276,7 +268,9 @@ def _anchor(problem: Problem, reference: tuple[float, ...] | None) -> tuple[floa
     return tuple(point.tolist())
 
 
-def _line(text: Text, pattern: str, index: int = 0) -> int | None:
+def _heading(text: Text, section: str, index: int) -> int | None:
+    """The line of an entry's [[heading]]. The headings of its own sub-tables don't count."""
+    pattern = rf"\[\[ *{section} *\]\]"
     lines = [number for number, line in text.lines("#") if re.match(pattern, line)]
     return lines[index] if index < len(lines) else None
 
