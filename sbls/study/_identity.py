@@ -69,4 +69,4 @@ def _digest(classes: list[type]) -> str:
         for name, member in vars(cls).items()
         if callable(member) or not name.startswith("__")
     ]
-    return identify(*members)
+    return identify(*(part for member in members for part in member))
