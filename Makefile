@@ -3,6 +3,7 @@ PYTHON ?= python3
 FUZZ_SECONDS ?= 60
 PYTEST_ARGS ?= -n auto
 BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
 INSTALLED := .venv/.installed
 COMPILED := build/.compiled
 SANITIZED := build/sanitized-copy

@@ -148,7 +148,9 @@ def _offered(plugin: object) -> list[type[Component]]:
         if manager.parse_hookimpl_opts(plugin, name) is None:
             if name not in _roles():
                 raise InputError(unknown("hook", name, _roles()))
-            raise InputError(f"the hook {name} lacks the decorator @sbls.hookimpl")
+            raise InputError(
+                f"the hook {name} lacks the decorator @sbls.hookimpl, or is not in a .py file"
+            )
     found = []
     for name, hook in hooks.items():
         for classes in hook() or [None]:  # pluggy leaves out results that are None
@@ -235,7 +237,13 @@ def create(name: str, /, **parameters: Any) -> Any:
     if not isinstance(name, str):
         raise InputError(f"a component's name must be text, not {name!r}")
     component = registry().find(name, Component)(**parameters)
-    return component.generate() if isinstance(component, Generator) else component
+    if not isinstance(component, Generator):
+        return component
+    if not isinstance(problem := component.generate(), Problem):
+        raise InputError(
+            f"{type(component).__name__}.generate must return a Problem, not {problem!r}"
+        )
+    return problem
 
 
 def resolve(choice: object, role: type[C]) -> C:

@@ -2,6 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from sbls.native.interface cimport interface_1  # no-cython-lint
+
 ctypedef uint64_t word  # A solution is run.width of these; see sbls.Bits and the other domains.
 
 cdef extern from "sbls/native/support.h" nogil:

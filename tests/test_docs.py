@@ -1,0 +1,77 @@
+"""The manual's code runs, its links lead somewhere, and its generated pages are current."""
+
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sbls
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    """Each block, after as many empty lines as stand above it, so that line numbers hold."""
+    text = page.read_text(encoding="utf-8")
+    return [
+        "\n" * text.count("\n", 0, match.start(1)) + match[1]
+        for match in re.finditer(rf"(?ms)^```{language}\n(.*?)^```", text)
+    ]
+
+
+def run(words, folder, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    done = subprocess.run(
+        [sys.executable, *words], cwd=folder, capture_output=True, text=True, timeout=600
+    )
+    if done.returncode and "install the extra sbls[" in done.stderr:
+        pytest.skip(done.stderr.splitlines()[-1])
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_of_a_page_runs(page, tmp_path, monkeypatch):
+    calls = [f"exec(compile({code!r}, {str(page)!r}, 'exec'))" for code in blocks(page, "python")]
+    (tmp_path / "page.py").write_text("\n".join(calls), encoding="utf-8")
+    run(["page.py"], tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example_runs(script, tmp_path, monkeypatch):
+    assert run([script], tmp_path, monkeypatch).strip()
+
+
+def test_the_commands_of_the_command_line_page_run(tmp_path, monkeypatch):
+    page = ROOT / "docs" / "command-line.md"
+    files = r"(?s)`([\w.]+)`:\n\n```(?:toml|csv)\n(.*?)```"
+    for name, content in re.findall(files, page.read_text(encoding="utf-8")):
+        (tmp_path / name).write_text(content)
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").split("\n")
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("sbls ")]
+    assert len(commands) > 5
+    for words in commands:
+        run(["-m", *words], tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    text = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["api.md", "components.md"])
+def test_a_generated_page_is_current(name):
+    try:
+        text = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["PAGES"][name]()
+    except sbls.MissingExtraError as error:
+        pytest.skip(str(error))
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make docs`"
