@@ -26,6 +26,8 @@ FLAGS = {
 ARITHMETIC = ["-ffp-contract=off", "-fno-math-errno"]
 MODE = os.environ.get("SBLS_BUILD") or "release"
 CHECKED = MODE in ("checked", "sanitize")
+# Cython's own support code, compiled once and not into each extension: it halves the build.
+UTILITY = "sbls.native._utility"
 ROOTS = {"sbls": ".", "plugins": "plugins"}
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -41,6 +43,7 @@ class BuildExtensions(build_ext):
             build_dir="build/cython-checked" if CHECKED else "build/cython",
             include_path=list(ROOTS.values()),
             nthreads=CORES,
+            shared_utility_qualified_name=UTILITY,
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": CHECKED,
@@ -69,16 +72,17 @@ def extension(source: Path, root: str) -> Extension:
     )
 
 
+def extensions() -> list[Extension]:
+    utility = Extension(UTILITY, ["_utility.c"], extra_compile_args=FLAGS[MODE])
+    sources = [(path, root) for top, root in ROOTS.items() for path in Path(top).rglob("*.pyx")]
+    return [utility, *(extension(*source) for source in sorted(sources))]
+
+
 if __name__ == "__main__":
     if MODE not in FLAGS:
         raise SystemExit(f"SBLS_BUILD must be one of {', '.join(FLAGS)}, not {MODE!r}")
     setup(
-        ext_modules=[
-            extension(source, root)
-            for folder, root in ROOTS.items()
-            for source in sorted(Path(folder).rglob("*.pyx"))
-            if MODE != "none"
-        ],
+        ext_modules=[] if MODE == "none" else extensions(),
         cmdclass={"build_ext": BuildExtensions},
         options={"build": {"build_base": f"build/{MODE}"}, "build_ext": {"parallel": CORES}},
     )

@@ -24,15 +24,20 @@ def climb(problem, radius, seconds, seed, **more):
     return sbls.solve(problem, algorithm, time=seconds, seed=seed, size=100, **more).stats
 
 
+def seconds_for(n):
+    """Long enough for several whole climbs."""
+    return arguments.seconds * (2 if n >= 100_000 else 0.5)
+
+
 def per_move(problem, radius, seed):
-    stats = climb(problem, radius, arguments.seconds, seed)
+    stats = climb(problem, radius, seconds_for(problem.n), seed)
     return 1e6 * stats.search_seconds / stats.moves
 
 
 def baseline(n, radius):
     if not arguments.baseline:
         return np.nan
-    command = [arguments.baseline, str(n), str(radius), str(arguments.seconds)]
+    command = [arguments.baseline, str(n), str(radius), str(seconds_for(n))]
     return float(subprocess.check_output(command).split(b"us_per_move=")[1])
 
 
@@ -68,9 +73,8 @@ def unconstrained():
 
 def constrained():
     def measure(n, radius):
-        def once(
-            seed,
-        ):  # how tight a constraint is varies with the instance, so each seed has its own
+        def once(seed):
+            # How tight a constraint is varies with the instance, so each seed has its own.
             free, loose, tight = (
                 per_move(landscape(n, seed=seed, constraints=count, low=low), radius, seed)
                 for count, low in ((0, -49), (1, -49), (1, -50))
@@ -93,9 +97,7 @@ def threads():
 
     def once(seed):
         moves = [
-            sbls.solve(
-                problem, name, time=2 * arguments.seconds, seed=seed, size=100, workers=count
-            )
+            sbls.solve(problem, name, time=arguments.seconds, seed=seed, size=100, workers=count)
             for name in ("multistart-climber", "auto")
             for count in (1, 2)
         ]
@@ -106,7 +108,7 @@ def threads():
 
 
 if __name__ == "__main__":
-    arguments = options(__doc__, seconds=1, baseline="")
+    arguments = options(__doc__, seconds=2, baseline="")
     for part in (memory, unconstrained, constrained, threads):
         if arguments.only in ("", part.__name__):
             part()

@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from sbls._errors import InputError
 from sbls._problem import Problem
+from sbls._registry import resolve
 from sbls.roles import Acceptance, Budget, Indicator, Preset, Reducer, SetNeighborhood, Space
 
 if TYPE_CHECKING:
@@ -32,3 +34,13 @@ class Algorithm(Preset):
 
     def compose(self, problem: Problem, budget: Budget) -> "Algorithm":
         return self
+
+
+def triplet_of(choice: object, problem: Problem, budget: Budget) -> Algorithm:
+    """What a preset, or its name or description, runs on a problem."""
+    preset = resolve(choice, Preset)
+    if not isinstance(triplet := preset.compose(problem, budget), Algorithm):
+        raise InputError(
+            f"{type(preset).__name__}.compose must return an sbls.Algorithm, not {triplet!r}"
+        )
+    return triplet

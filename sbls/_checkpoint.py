@@ -74,8 +74,9 @@ class Checkpoint:
         for key, value in identity.items():
             if value is not None and as_stored(value) != self.header[key]:
                 detail = "" if key == "problem" else f" ({self.header[key]}, not {value})"
+                what = "number of workers" if key == "workers" else key
                 raise InputError(
-                    f"{path}: the checkpoint is for another {key}{detail}; "
+                    f"{path}: the checkpoint is for another {what}{detail}; "
                     "choose another path, or delete it to start afresh"
                 )
 

@@ -30,9 +30,9 @@ class Finisher:
         self.workers, self.reducer, self.size = workers, reducer, size
         self.given: Members | None = None
 
-    def front(self, workers: Sequence[Worker] | None = None) -> Members:
-        """The best feasible members of ``workers`` (by default all), or the least violating one."""
-        workers = workers or self.workers
+    def front(self) -> Members:
+        """The best feasible members of all workers, or the least violating one."""
+        workers = self.workers
         values = [worker.best_values() for worker in workers]
         points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
         filtered = len(workers) == 1 and workers[0].current.space.filters

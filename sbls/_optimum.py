@@ -5,9 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sbls._algorithm import triplet_of
 from sbls._errors import IncompatibleError, InputError
 from sbls._problem import Problem
-from sbls._registry import resolve
 from sbls._run import Run
 from sbls._worker import Worker
 from sbls.native.roles import EnumerableKernel
@@ -31,7 +31,7 @@ def is_local_optimum(
     rows = problem.domain.check(solutions)
     if len(rows) == 0:
         raise InputError("solutions is empty")
-    triplet = resolve(algorithm, Preset).compose(problem, Budget())
+    triplet = triplet_of(algorithm, problem, Budget())
     run = Run(problem)
     if reference is not None:
         run.give_reference(reference)

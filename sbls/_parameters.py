@@ -51,9 +51,9 @@ def coerce(label: str, value: object, annotation: Any) -> Any:
 
 def _convert(label: str, value: Any, annotation: Any) -> Any:
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if isinstance(value, np.ndarray | np.generic) and (origin or annotation) is not np.ndarray:
-        if origin not in (Union, types.UnionType) and annotation is not Any:
-            value = value.tolist()
+    takes_arrays = (origin or annotation) in (np.ndarray, Union, types.UnionType, Any)
+    if isinstance(value, np.ndarray | np.generic) and not takes_arrays:
+        value = value.tolist()
     if origin is Annotated:
         value = _convert(label, value, arguments[0])
         for bounds in arguments[1:]:

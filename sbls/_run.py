@@ -139,7 +139,10 @@ class Run(RunState):
 
     def give_reference(self, point: ArrayLike) -> None:
         """Fix the reference point, in the user's signs, so that none is derived."""
-        values = np.array(point, np.float64, ndmin=1)
+        try:
+            values = np.array(point, np.float64, ndmin=1)
+        except (TypeError, ValueError):
+            values = np.empty(0)
         if values.shape != (self.objectives,) or not all(map(math.isfinite, values)):
             raise InputError(f"reference must be {self.objectives} finite numbers, not {point!r}")
         if self.reference_given and (self.problem.orient(values) != self.reference).any():
@@ -197,13 +200,13 @@ class _Attributes:
         state = {}
         for key, value in self.attributes.items():
             items = value if isinstance(value, list) else [value]
+            numbers = all(isinstance(item, int | float | np.number) for item in items)
             if key in self.fixed:
                 continue
             if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
                 state[f"array/{key}"] = value.copy()
-            elif all(isinstance(item, int | float | np.number) for item in items):
-                if (array := np.array(value)).dtype.kind in "biuf":
-                    state[f"plain/{key}"] = array
+            elif numbers and (array := np.array(value)).dtype.kind in "biuf":
+                state[f"plain/{key}"] = array
         return state
 
     def load(self, state: Mapping[str, Array]) -> None:

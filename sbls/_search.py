@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._algorithm import triplet_of
 from sbls._checkpoint import Checkpoint, as_stored
 from sbls._component import Component
 from sbls._errors import InputError
@@ -60,7 +61,7 @@ class Search:
         self._budget = budget = _budget(time, evaluations, size, workers)
         seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
         preset = resolve(algorithm, Preset)
-        self.algorithm = preset.compose(problem, budget)
+        self.algorithm = triplet_of(preset, problem, budget)
         self._path = None if checkpoint is None else Path(checkpoint)
         stored = self._open_checkpoint(preset, seed)
         if stored:
@@ -80,7 +81,7 @@ class Search:
             run.set_targets(points)
             if reference is not None:
                 run.give_reference(reference)
-        self._workers = [Worker(run, self.algorithm, self._level) for run in runs]
+        self._workers = [Worker(run, self.algorithm, _nearly(self._level)) for run in runs]
         self._team = Team(self._workers)
         self._finisher = Finisher(self._workers, runs[0].start(self.algorithm.reducer), budget.size)
 
@@ -117,7 +118,7 @@ class Search:
 
     @property
     def objectives(self) -> Floats:
-        """The objectives of the feasible members of the best set so far, before it is cut to size."""
+        """The objectives of the best set's feasible members, before it is cut to size."""
         self._set_up()
         points, violations = self._workers[0].best_values()
         return self.problem.orient(points[violations == 0])
@@ -132,10 +133,10 @@ class Search:
         return not self.done
 
     def run(self, callback: Callable[["Search"], object] | None = None) -> Result:
-        """Search to the end. ``callback`` is called between steps, and stops it by returning True."""
+        """Search to the end. ``callback`` is called between steps; returning True stops it."""
         self._set_up()
         counted, alone = self._budget.evaluations is not None, len(self._workers) == 1
-        if not (alone or counted or self._path):
+        if not (alone or counted or self._path or self._level < math.inf):
             self._team.run_freely(lambda: self._observe(callback))
         while not self.done:
             evaluations = max(worker.run.evaluations for worker in self._workers)
@@ -150,7 +151,7 @@ class Search:
         self._team.stop(reason)
 
     def watch(self, watcher: Callable[[], None]) -> None:
-        """Have ``watcher`` called many times a second, within steps too. It may read ``progress``."""
+        """Have ``watcher`` called many times a second, within steps too. It can read progress."""
         self._workers[0].run.watcher = watcher
 
     def result(self) -> Result:
@@ -168,7 +169,8 @@ class Search:
         if self.done and self._ended is None:
             self._ended = members
             self._save_end(members)
-            if feasible and not (members["points"] > run.reference).all(axis=1).any():
+            beaten = (members["points"] > run.reference).all(axis=1).any()
+            if feasible and self._setup_seconds and not beaten:
                 warnings.warn(
                     f"no solution beats the reference point {problem.orient(run.reference)} in "
                     "every objective, so the hypervolume is 0: give a worse reference point",
@@ -255,9 +257,9 @@ class Search:
         for worker in self._workers:
             if worker.run.stop_reason != "target":
                 continue
-            if self._level < math.inf and worker is self._workers[0]:
+            if self._level < math.inf:
                 # The set has reached the level; what is left of it after the cut must too.
-                short = self._level - worker.indicator.of(self._finisher.front([worker])["points"])
+                short = self._level - worker.indicator.of(self._finisher.front()["points"])
                 if short > 1e-12 * abs(self._level):
                     worker.loop.target = worker.loop.best_value + short
                     worker.run.reason = 0
@@ -309,8 +311,7 @@ class Search:
         stored.verify(self._path, seed=seed, **self._identity)
         if stored.header["triplet"] != as_stored(self.algorithm.describe()):
             # The preset chooses otherwise for this budget, or in this version.
-            triplet = resolve(stored.header["triplet"], Preset)
-            self.algorithm = triplet.compose(self.problem, self._budget)
+            self.algorithm = triplet_of(stored.header["triplet"], self.problem, self._budget)
         return stored
 
     def _save(self, path: Path) -> None:
@@ -353,7 +354,7 @@ class Search:
             worker.load_set(*state)
             worker.prepare(self.algorithm)
             worker.load_state(*state)
-            worker.loop.target = self._level
+            worker.loop.target = _nearly(self._level)
         end, front = stored.header.get("end"), section(stored.arrays, "end/")
         if end is None:
             return
@@ -368,6 +369,11 @@ class Search:
         if spent and len(front["packed"]) <= (self._budget.size or NEVER):
             self._ended = front
             self.stop("evaluations")
+
+
+def _nearly(level: float) -> float:
+    """A little below a level: an indicator that is updated step by step may round down."""
+    return level * (1 - math.copysign(1e-9, level))
 
 
 def _as_problem(problem: Any) -> Problem:

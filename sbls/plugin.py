@@ -1,4 +1,4 @@
-"""What a plugin needs besides the roles. Bundled plugins import only this and other public names."""
+"""What a plugin needs besides the roles. Bundled plugins use only this and other public names."""
 
 from sbls._component import Component
 from sbls._errors import require

@@ -23,6 +23,7 @@ from sbls.native.views cimport SetView, WalkView, copied, unpacked
 from sbls.native.walks cimport ScalarizerKernel, WalkKernel
 
 import math
+from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
@@ -44,7 +45,7 @@ cdef object _points(RunState run, const double* points, int count):
 
 
 cdef object _indices(player, str method, value, int count):
-    indices = np.asarray(value if hasattr(value, "__getitem__") else list(value or ()))
+    indices = np.asarray(list(value) if isinstance(value, (Iterator, Set)) else value)
     if indices.dtype == bool and indices.shape == (count,):
         indices = np.flatnonzero(indices)
     if (
@@ -101,9 +102,10 @@ cdef class _Archive(ArchiveKernel):
 
     cdef int insert(self, int key, const double* point) except -1 nogil:
         with gil:
-            gone = set(self.player.insert(key, copied(point, self.run.objectives)) or ())
-            if not gone <= self.keys:
-                raise _wrong(self.player, "insert", "keys that were stored", gone)
+            answer = self.player.insert(key, copied(point, self.run.objectives))
+            gone = set(answer) if isinstance(answer, Iterable) else {answer} - {None}
+            if not gone <= self.keys or isinstance(answer, (int, np.integer)):
+                raise _wrong(self.player, "insert", "a list of keys that were stored", answer)
             self.keys -= gone
             self.keys.add(key)
             for other in gone:
@@ -153,7 +155,10 @@ cdef class _Acceptance(AcceptanceKernel):
         self, SolutionSet current, double gain, double value, int proposal
     ) except -1 nogil:
         with gil:
-            return ACCEPT if _called(self, self.player).accept(gain) else REJECT
+            answer = _called(self, self.player).accept(gain)
+            if answer is None:
+                raise _wrong(self.player, "accept", "True or False", answer)
+            return ACCEPT if answer else REJECT
 
 
 cdef class _Reducer(ReducerKernel):
@@ -183,7 +188,10 @@ cdef class _Walk(WalkKernel):
 
     def __cinit__(self, run, player):
         self.player = player
-        self.size = max(player.moves(), 0)
+        count = player.moves()
+        if not isinstance(count, (int, np.integer)) or not 0 <= count < 2**62:
+            raise _wrong(player, "moves", "a count", count)
+        self.size = count
 
     cdef int write(self, int64_t move) except -1 nogil:
         with gil:

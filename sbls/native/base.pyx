@@ -2,6 +2,21 @@
 
 from libc.stdlib cimport calloc, free, realloc
 
+cdef extern from * nogil:
+    """
+    #include <stdint.h>
+    #include <sys/mman.h>
+
+    /* Random access to a large block is much faster on huge pages. It is only advice. */
+    static void advise_huge_pages(void *block, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t skip = -(uintptr_t)block % 4096;
+        if (size >= 4 << 20) madvise((char *)block + skip, size - skip, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void advise_huge_pages(void* block, size_t size) noexcept
+
 
 cdef class Memory:
     cdef void* zeros(self, int64_t count, size_t item) except NULL nogil:
@@ -9,6 +24,7 @@ cdef class Memory:
         entry[0] = calloc(count + 1, item) if count >= 0 else NULL
         if entry[0] == NULL:
             _exhausted(<double> count * item)
+        advise_huge_pages(entry[0], count * item)
         return entry[0]
 
     cdef void* resize(self, void* block, int64_t count, size_t item) except NULL nogil:

@@ -22,7 +22,9 @@ from sbls.native.sets cimport SolutionSet
 import numpy as np
 
 cdef enum:
-    PATIENCE = 100_000  # steps in a row with no evaluation, after which nothing new will come
+    # Steps in a row with no evaluation, after which nothing new will come. A slow one counts as
+    # up to a hundred.
+    PATIENCE = 100_000
 
 
 @cython.final
@@ -104,7 +106,7 @@ cdef class Loop(Kernel):
         return False if count <= limit else None
 
     cdef int step(self) except -1 nogil:
-        cdef int64_t evaluations = self.run.evaluations
+        cdef int64_t evaluations = self.run.evaluations, work = self.run.work
         cdef int proposal, verdict
         cdef double gain
         cdef bint stuck
@@ -133,7 +135,8 @@ cdef class Loop(Kernel):
             stuck |= proposal == ONLY
 
         self.steps += 1
-        self.idle = self.idle + 1 if self.run.evaluations == evaluations else 0
+        self.idle += min(1 + (self.run.work - work) // 200, 100)
+        self.idle *= self.run.evaluations == evaluations
         if self.run.reason == RUNNING and (stuck or self.idle > PATIENCE):
             self.run.reason = LOCAL_OPTIMUM if stuck else EXHAUSTED
         return 0

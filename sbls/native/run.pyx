@@ -14,6 +14,12 @@ REASONS = (
 )
 
 
+cdef int _store(void* target, shape, dtype, values) except -1:
+    array = np.full(shape, values, dtype)
+    memcpy(target, address(array, dtype), array.nbytes)
+    return 0
+
+
 cdef class RunState:
     def __cinit__(self, problem, *args, **options):
         domain = problem.domain
@@ -27,8 +33,8 @@ cdef class RunState:
         if self.kind == INTEGERS:
             self.low = <int64_t*> self._memory.zeros(self.n, sizeof(int64_t))
             self.high = <int64_t*> self._memory.zeros(self.n, sizeof(int64_t))
-            np.asarray(<int64_t[:self.n]> self.low)[:] = domain.low
-            np.asarray(<int64_t[:self.n]> self.high)[:] = domain.high
+            _store(self.low, self.n, np.int64, domain.low)
+            _store(self.high, self.n, np.int64, domain.high)
         self.rng = Random(1, 2, 3, 4)
         self.evaluation_limit = INT64_MAX
         self.started = now()
@@ -169,6 +175,6 @@ cdef class EvaluatorKernel(Kernel):
             packed = np.empty((count, self.run.width), np.uint64)
             memcpy(address(packed, np.uint64), solutions, packed.nbytes)
             values, excess = self.run.problem.score(packed)
-            np.asarray(<double[:count, :self.run.objectives]> points)[:] = values
-            np.asarray(<double[:count]> violations)[:] = excess
+            _store(points, (count, self.run.objectives), np.float64, values)
+            _store(violations, count, np.float64, excess)
         return count

@@ -53,6 +53,7 @@ cdef int _latest_first(const void* a, const void* b) noexcept nogil:
 
 
 @cython.final
+@cython.no_gc_clear  # __dealloc__ reads blocks that `memory` owns
 cdef class SolutionSet(Kernel):
     def __cinit__(self, RunState run, SpaceKernel space not None):
         self.space = space

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sbls._algorithm import triplet_of
 from sbls._black_box.identity import identify
 from sbls._component import Component
 from sbls._problem import Problem
@@ -18,7 +19,7 @@ _LIBRARIES = sys.stdlib_module_names | {"sbls"}
 def settings(problem: Problem, contestant: Contestant) -> dict[str, Any]:
     """The contestant's part of a run's settings, as plain data."""
     preset, budget = contestant.preset, contestant.budget
-    triplet = preset.compose(problem, budget)
+    triplet = triplet_of(preset, problem, budget)
     classes = {type(part) for root in (preset, triplet) for part in _parts(root)}
     described = {
         "algorithm": preset.describe(),

@@ -41,7 +41,7 @@ class Always(sbls.Acceptance):
 
 
 class FirstOfSample(sbls.Acceptance):
-    """The first better set among ``sample`` neighbors. If there is none, the search is exhausted."""
+    """The first better set among ``sample`` neighbors. With none, the search is exhausted."""
 
     name = "first-of-sample"
 

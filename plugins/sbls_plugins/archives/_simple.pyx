@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcpy, memmove
 
-from sbls.native.base cimport covers
+from sbls.native.base cimport covers as point_covers
 from sbls.native.sets cimport ArchiveKernel
 
 cdef struct Entry:
@@ -105,7 +105,7 @@ cdef class ListKernel(ArchiveKernel):
         cdef int i
         self.run.work += self.count
         for i in range(self.count - 1, -1, -1):
-            if covers(self.at(i), point, self.run.objectives):
+            if point_covers(self.at(i), point, self.run.objectives):
                 return True
         return False
 
@@ -113,7 +113,7 @@ cdef class ListKernel(ArchiveKernel):
         cdef int i
         cdef size_t row = self.run.objectives * sizeof(double)
         for i in range(self.count - 1, -1, -1):
-            if covers(point, self.at(i), self.run.objectives):
+            if point_covers(point, self.at(i), self.run.objectives):
                 self.evict(self.keys[i])
                 self.drop(i)
         if self.count == self.room:

@@ -2,15 +2,28 @@
 
 import sbls
 from sbls_plugins.constrained._explorers import (
+    Backtracking,
     ConstrainedExplorer,
     ConstraintWeighting,
     CoreEnumeration,
     LagrangianAnnealing,
 )
 
-__all__ = ["ConstrainedExplorer", "ConstraintWeighting", "CoreEnumeration", "LagrangianAnnealing"]
+__all__ = [
+    "Backtracking",
+    "ConstrainedExplorer",
+    "ConstraintWeighting",
+    "CoreEnumeration",
+    "LagrangianAnnealing",
+]
 
 
 @sbls.hookimpl
 def sbls_explorers() -> list[type[sbls.Explorer]]:
-    return [ConstrainedExplorer, LagrangianAnnealing, CoreEnumeration, ConstraintWeighting]
+    return [
+        ConstrainedExplorer,
+        LagrangianAnnealing,
+        CoreEnumeration,
+        ConstraintWeighting,
+        Backtracking,
+    ]

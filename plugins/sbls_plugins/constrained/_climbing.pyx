@@ -12,6 +12,7 @@ from libc.string cimport memcpy
 from sbls.native.base cimport dot, random_below, random_unit
 from sbls.native.roles cimport ExplorerKernel
 from sbls.native.walks cimport NO_MOVE
+from sbls_plugins.constrained._sieve cimport Sieve, admits, open_sieve, sift
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
 
@@ -27,9 +28,6 @@ cdef enum Test:  # what is asked of a move
     DOMINATES_LAST  # feasible, and dominating the last feasible solution y
     BEATS_LAST  # feasible, and w-improving on y
 
-cdef enum:
-    DRAWS = 24  # random tries before a scan
-
 
 @cython.final
 cdef class ConstrainedKernel(ExplorerKernel):
@@ -42,6 +40,7 @@ cdef class ConstrainedKernel(ExplorerKernel):
     cdef double* direction  # w*
     cdef double* last  # f(y), in the scores' units
     cdef bint has_last
+    cdef int32_t* kept
     cdef public object observer  # if set, called with each move and w*
 
     def __cinit__(self, run, BallWalk walk not None):
@@ -51,6 +50,12 @@ cdef class ConstrainedKernel(ExplorerKernel):
         self.after = <double*> self.memory.zeros(self.components, sizeof(double))
         self.direction = <double*> self.memory.zeros(self.components, sizeof(double))
         self.last = <double*> self.memory.zeros(self.run.objectives, sizeof(double))
+        self.kept = <int32_t*> self.memory.zeros(walk.tables.move_count, sizeof(int32_t))
+
+    @property
+    def constraint_weights(self):
+        """The latest w*."""
+        return [self.direction[k] for k in range(self.components)]
 
     cdef int explore(self, int64_t steps) except -1 nogil:
         """Algorithm 1."""
@@ -82,7 +87,7 @@ cdef class ConstrainedKernel(ExplorerKernel):
         cdef int bucket = 1
         cdef int64_t move
         while bucket < self.ball.buckets.count:
-            move = self.pick_in(bucket, FEASIBLE)
+            move = self.pick_feasible(bucket)
             if move == NO_MOVE:
                 bucket += 1
                 continue
@@ -98,6 +103,8 @@ cdef class ConstrainedKernel(ExplorerKernel):
         """Algorithm 3. Returns whether it got back into the feasible region."""
         cdef int64_t move
         while True:
+            if not self.has_last:
+                self.ball.report()  # it may be the least violating solution
             self.constraints(NULL, self.ball.rows.violation(), self.slack)
             move = self.way_back()
             if move != NO_MOVE:
@@ -131,7 +138,7 @@ cdef class ConstrainedKernel(ExplorerKernel):
             return False
         if self.observer is not None:
             with gil:
-                self.observer(move, [self.direction[k] for k in range(self.components)])
+                self.observer(move, self.constraint_weights)
         self.steps -= 1
         self.run.evaluations += 1
         self.ball.apply(move)
@@ -151,31 +158,84 @@ cdef class ConstrainedKernel(ExplorerKernel):
             if objectives + k < self.tables.columns:
                 self.direction[k] /= max(self.tables.largest[objectives + k], 1.0)
 
-    cdef inline int64_t pick_in(self, int bucket, Test test) except -1 nogil:
+    cdef inline int64_t pick_feasible(self, int bucket) except -1 nogil:
         cdef int bottom = self.ball.buckets.bottom[bucket]
         cdef int count = self.ball.buckets.top[bucket] - bottom
-        return self.pick(self.ball.buckets.moves + bottom, count, test) if count else NO_MOVE
+        if count == 0:
+            return NO_MOVE
+        cdef int move = self.ball.buckets.draw(bucket)
+        if self.is_slack() or self.passes(move, FEASIBLE):
+            return move
+        return self.pick(self.ball.buckets.moves + bottom, count, FEASIBLE)
+
+    cdef inline bint is_slack(self) noexcept nogil:
+        """Whether no stored move is large enough to break a constraint."""
+        cdef int k, objectives = self.run.objectives
+        cdef const double* totals = self.ball.scores.totals + objectives
+        for k in range(self.tables.columns - objectives):
+            if self.tables.largest[objectives + k] > min(
+                totals[k] - self.tables.lower[k], self.tables.upper[k] - totals[k]
+            ):
+                return False
+        return self.tables.row_count == 0
 
     cdef inline int64_t pick_any(self, Test test) except -1 nogil:
         return self.pick(NULL, self.tables.move_count, test)
 
     cdef int64_t pick(self, const int32_t* moves, int count, Test test) except -1 nogil:
         """A uniformly random move that passes. It takes constant time while many do."""
-        cdef int64_t i, move, passed = 0, chosen = NO_MOVE
-        for i in range(min(count, DRAWS)):
+        cdef int _, at, move
+        cdef Sieve sieve = self.sieve_for(test)
+        cdef const int32_t* narrow = <int32_t*> self.ball.scores.scores
+        cdef const double* wide = <double*> self.ball.scores.scores
+        for _ in range(count // 16):
             move = random_below(&self.run.rng, count)
             move = moves[move] if moves != NULL else move
-            if self.passes(move, test):
-                return move
-        for i in range(count):
-            move = moves[i] if moves != NULL else i
-            if self.passes(move, test):
-                passed += 1
-                if random_below(&self.run.rng, passed) == 0:
-                    chosen = move
-            if self.run.stopped(self.ball.cost // 2):
-                return NO_MOVE
-        return chosen
+            if admits(sieve, narrow, move) if self.tables.narrow else admits(sieve, wide, move):
+                if self.passes(move, test):
+                    return move
+                if self.run.stopped(self.ball.cost):
+                    return NO_MOVE
+        self.run.work += 2 * count
+        if self.tables.narrow:
+            count = sift(sieve, narrow, moves, count, self.kept)
+        else:
+            count = sift(sieve, wide, moves, count, self.kept)
+        while count and not self.run.stopped(self.ball.cost):
+            at = random_below(&self.run.rng, count)
+            if self.passes(self.kept[at], test):
+                return self.kept[at]
+            count -= 1
+            self.kept[at] = self.kept[count]
+        return NO_MOVE
+
+    cdef inline Sieve sieve_for(self, Test test) noexcept nogil:
+        """What the test implies for the tightest dense constraint, and for the weighted sum."""
+        cdef Sieve sieve = open_sieve(self.tables.columns)
+        cdef const double* totals = self.ball.scores.totals
+        cdef int k, objectives = self.run.objectives
+        cdef double below, above, room, least = INFINITY
+        for k in range(objectives, self.tables.columns):
+            below = self.tables.lower[k - objectives] - totals[k]
+            above = self.tables.upper[k - objectives] - totals[k]
+            room = min(-below, above) / max(self.tables.largest[k], 1.0)
+            if room < least:
+                least, sieve.column, sieve.low, sieve.high = room, k, below, above
+        if test == RAISES_ALL and least < INFINITY:
+            room = self.components == 1  # scores are whole, and one component has to rise
+            if -sieve.low <= sieve.high:
+                sieve.low, sieve.high = room, INFINITY
+            else:
+                sieve.low, sieve.high = -INFINITY, -room
+        elif test == BEATS_LAST or test == DOMINATES_LAST:
+            sieve.objectives, sieve.weights = objectives, self.ball.buckets.weights
+            sieve.floor = -4 * self.ball.buckets.threshold
+            for k in range(objectives):
+                room = sieve.weights[k] * (self.last[k] - totals[k])
+                sieve.floor += room - 1e-12 * fabs(room)
+        elif test != FEASIBLE:
+            return open_sieve(self.tables.columns)
+        return sieve
 
     cdef inline bint constraints(self, const double* change, double rows, double* g) noexcept nogil:
         """Write g after ``change``, and return whether that is feasible."""

@@ -24,7 +24,8 @@ cdef struct Item:
 cdef int _cheaper(const void* a, const void* b) noexcept nogil:
     cdef const Item* first = <const Item*> a
     cdef const Item* second = <const Item*> b
-    return (first.loss > second.loss) - (first.loss < second.loss) or first.variable - second.variable
+    cdef int order = (first.loss > second.loss) - (first.loss < second.loss)
+    return order or first.variable - second.variable
 
 
 @cython.final

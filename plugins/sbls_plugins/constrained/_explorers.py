@@ -5,8 +5,10 @@ from typing import Annotated
 import sbls
 from sbls.native.walks import WalkKernel
 from sbls.plugin import Positive, Range, Run
+from sbls_plugins.constrained._backtracking import BacktrackingKernel
 from sbls_plugins.constrained._climbing import ConstrainedKernel
 from sbls_plugins.constrained._core import CoreKernel
+from sbls_plugins.constrained._inequalities import Inequalities, inequalities
 from sbls_plugins.constrained._lagrangian import LagrangianKernel
 from sbls_plugins.constrained._weighting import WeightingKernel
 from sbls_plugins.hamming.ball import BallWalk
@@ -99,3 +101,26 @@ class ConstraintWeighting(_OnTheBall):
 
     def start_on(self, run: Run, walk: WalkKernel) -> WeightingKernel:
         return WeightingKernel(run, self._ball(walk))
+
+
+class Backtracking(_OnTheBall):
+    """For equalities and chains of implications: a depth-first search with bound propagation.
+
+    It frees a random number of related variables of its start, and aims at a point that the set
+    does not cover. A step is one decision, and counts as an evaluation.
+    """
+
+    name = "backtracking"
+
+    @staticmethod
+    def takes(problem: sbls.Problem) -> bool:
+        """Whether the problem is made of sums and products alone."""
+        return isinstance(problem, sbls.Landscape) and not len(problem.terms.table_variables)
+
+    def bind(self, problem: sbls.Problem) -> Inequalities:
+        if not (isinstance(problem, sbls.Landscape) and self.takes(problem)):
+            raise self.refuse("it needs a Landscape without tables; use 'constraint-weighting'")
+        return inequalities(problem.terms)
+
+    def start_on(self, run: Run, walk: WalkKernel) -> BacktrackingKernel:
+        return BacktrackingKernel(run, self._ball(walk), run.tables(self))

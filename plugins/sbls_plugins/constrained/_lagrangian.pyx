@@ -106,12 +106,12 @@ cdef class LagrangianKernel(ExplorerKernel):
         return total
 
     cdef int sweep(self, double temperature) except -1 nogil:
-        cdef int i, column, move, n = self.run.n, objectives = self.run.objectives
+        cdef int _, column, move, n = self.run.n, objectives = self.run.objectives
         cdef int32_t variable = random_below(&self.run.rng, n)
         cdef double gain, paid = self.total_penalty()
         cdef const double* totals = self.ball.scores.totals
         cdef bint met = self.ball.dense_violation(NULL) == 0
-        for i in range(n):
+        for _ in range(n):
             if self.run.stopped(2 * self.tables.columns):
                 break
             self.run.evaluations += 1

@@ -1,14 +1,14 @@
 """Local search with adaptive constraint weights, for problems with many hard constraints."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, rint
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from sbls.native.base cimport random_below, random_unit
 from sbls.native.roles cimport ExplorerKernel
-from sbls.native.sets cimport SolutionSet
 from sbls_plugins.constrained._relief cimport Relief
+from sbls_plugins.constrained._targets cimport uncovered_target
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
 
@@ -64,7 +64,7 @@ cdef class WeightingKernel(ExplorerKernel):
         self.begin()
         while steps > 0 and not self.run.stopped(30):
             if self.ball.violation == 0 and self.on_target():
-                self.retarget(self.ball.current)
+                uncovered_target(self.ball, self.target)
             variable = self.improving_flip()
             if variable < 0:
                 self.raise_weights()
@@ -103,31 +103,6 @@ cdef class WeightingKernel(ExplorerKernel):
             if self.ball.scores.totals[k] < self.target[k]:
                 return False
         return True
-
-    cdef int retarget(self, SolutionSet current) except -1 nogil:
-        """Ask for more in one objective, and for as little in the others as the set allows."""
-        cdef int i, j, k, turn, objectives = self.run.objectives
-        cdef int raised = random_below(&self.run.rng, objectives)
-        cdef int offset = random_below(&self.run.rng, objectives)
-        cdef const double* scales = self.tables.scales
-        cdef const double* point
-        cdef double least
-        for k in range(objectives):
-            self.target[k] = self.ball.scores.totals[k] + (k == raised)
-        for turn in range(objectives):
-            j, least = (turn + offset) % objectives, -INFINITY
-            if j == raised:
-                continue
-            for i in range(current.size):
-                point = current.point(current.members[i])
-                for k in range(objectives):
-                    if k != j and rint(point[k] * scales[k]) < self.target[k]:
-                        break
-                else:
-                    least = max(least, rint(point[j] * scales[j]) + 1)
-            self.target[j] = min(self.target[j], least)
-            self.run.work += 5 * current.size
-        return 0
 
     cdef inline double distance(self, int column, double value) noexcept nogil:
         column -= self.run.objectives
@@ -179,7 +154,9 @@ cdef class WeightingKernel(ExplorerKernel):
                 best, highest = variable, merit
         return best
 
-    cdef inline bint better(self, int variable, double merit, int best, double highest) noexcept nogil:
+    cdef inline bint better(
+        self, int variable, double merit, int best, double highest
+    ) noexcept nogil:
         return best < 0 or merit > highest or (
             merit == highest and self.flipped[variable] < self.flipped[best]
         )
@@ -194,7 +171,7 @@ cdef class WeightingKernel(ExplorerKernel):
                 self.weights[column] += self.pace * self.units[column]
                 raised = True
             else:
-                self.weights[column] = max(self.weights[column] - self.pace * self.units[column], 0.0)
+                self.weights[column] -= min(self.weights[column], self.pace * self.units[column])
         for column in range(self.run.objectives, self.tables.columns):
             if self.distance(column, totals[column]) > 0:
                 self.weights[column] += self.units[column]

@@ -38,14 +38,14 @@ cdef class AnnealingKernel(ExplorerKernel):
         cdef double unit = self.typical_change()
         cdef double hot = self.hot * pow(self.coolest_start / self.hot, random_unit(&self.run.rng))
         cdef double heat, cooled = 0, began = self.run.used(), allowed = min(self.share, 1 - began)
-        cdef int64_t done = 0
+        cdef int64_t _, done = 0
         while cooled < 1 and not self.run.stopped(50):
             heat = hot + (self.cold - hot) * cooled
             self.walk.sweep(unit * heat, self.run.n, heat < 2.5 * self.cold)
             self.steer()
             done += 1
             cooled = max(<double> done / steps, (self.run.used() - began) / max(allowed, 1e-12))
-        for done in range(4):
+        for _ in range(4):
             if self.run.stopped(0) or not self.walk.sweep(1e-9 * unit, self.run.n, True):
                 break
         return self.walk.report()

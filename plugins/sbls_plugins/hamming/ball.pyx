@@ -20,7 +20,8 @@ cdef enum:
 def _tolerances():
     """Quantiles of the exponential law, shuffled. A sweep reads them from a random place."""
     quantiles = -np.log((np.arange(TOLERANCES) + 0.5) / TOLERANCES)
-    return np.resize(np.random.default_rng(0).permutation(quantiles), TOLERANCES + BLOCK).astype("f")
+    np.random.default_rng(0).shuffle(quantiles)
+    return np.resize(quantiles, TOLERANCES + BLOCK).astype(np.float32)
 
 
 cdef class BallWalk(WalkKernel):
@@ -96,7 +97,9 @@ cdef class BallWalk(WalkKernel):
         cdef int k
         for k in range(self.run.objectives):
             self.point[k] = self.scores.totals[k] / self.tables.scales[k]
-        self.violation = self.dense_violation(NULL) + self.rows.violation() if self.constrained else 0
+        self.violation = 0
+        if self.constrained:
+            self.violation = self.dense_violation(NULL) + self.rows.violation()
 
     cdef double dense_violation(self, const double* change) noexcept nogil:
         cdef int column, first = self.tables.objectives
@@ -207,10 +210,10 @@ cdef class BallWalk(WalkKernel):
         return random_below(&self.run.rng, self.tables.move_count)
 
     cdef int random_variable(self, int value) noexcept nogil:
-        cdef int64_t i, rank, ones = 0
+        cdef int64_t _, i, rank, ones = 0
         cdef word bits
         cdef const word* cursor = self.current.cursor
-        for i in range(4 + self.run.width // 2):
+        for _ in range(4 + self.run.width // 2):
             rank = random_below(&self.run.rng, self.run.n)
             if bit_of(cursor, rank) == value:
                 return rank
@@ -223,7 +226,7 @@ cdef class BallWalk(WalkKernel):
         for i in range(self.run.width):
             bits = cursor[i] if value else ~cursor[i]
             if rank < count_bits(bits):
-                for ones in range(rank):
+                for _ in range(rank):
                     bits &= bits - 1
                 return 64 * i + lowest_bit(bits)
             rank -= count_bits(bits)
@@ -290,9 +293,7 @@ cdef class BallWalk(WalkKernel):
             count = self.buckets.top[bucket] - self.buckets.bottom[bucket]
             if count and self.run.spend(1):
                 strong[0] = bucket <= self.tables.radius
-                return self.buckets.moves[
-                    self.buckets.bottom[bucket] + random_below(&self.run.rng, count)
-                ]
+                return self.buckets.draw(bucket)
         return NO_MOVE
 
     cdef int64_t best_move(self, Tabu* tabu) except -1 nogil:
@@ -316,9 +317,9 @@ cdef class BallWalk(WalkKernel):
         while count > 0 and not self.run.stopped(BLOCK):
             length = self.run.spend(min(count, BLOCK, self.size - first))
             if self.tables.narrow:
-                _sweep_by_columns(self, <int32_t*> self.scores.scores, first, length, temperature, report)
+                _sweep(self, <int32_t*> self.scores.scores, first, length, temperature, report)
             else:
-                _sweep_by_columns(self, <double*> self.scores.scores, first, length, temperature, report)
+                _sweep(self, <double*> self.scores.scores, first, length, temperature, report)
             count -= length
             first = (first + length) % self.size
         self.refresh()
@@ -365,18 +366,20 @@ cdef int64_t _best(BallWalk walk, const score_t* scores, const Tabu* tabu) noexc
     return best
 
 
-cdef inline int _sweep_by_columns(
+cdef inline int _sweep(
     BallWalk walk, const score_t* scores, int first, int length, double temperature, bint report
 ) except -1 nogil:
-    cdef const float* tolerances = walk._tolerances + random_below(&walk.run.rng, TOLERANCES) - first
+    cdef const float* tolerances = walk._tolerances - first
     cdef int columns = walk.tables.columns, end = first + length
+    cdef double factor = -temperature
+    tolerances += random_below(&walk.run.rng, TOLERANCES)
     while True:
         if columns == 1:
-            first = _next_accepted(scores, walk.change, 1, tolerances, -temperature, first, end)
+            first = _next_accepted(scores, walk.change, 1, tolerances, factor, first, end)
         elif columns == 2:
-            first = _next_accepted(scores, walk.change, 2, tolerances, -temperature, first, end)
+            first = _next_accepted(scores, walk.change, 2, tolerances, factor, first, end)
         else:
-            first = _next_accepted(scores, walk.change, columns, tolerances, -temperature, first, end)
+            first = _next_accepted(scores, walk.change, columns, tolerances, factor, first, end)
         if first == end:
             return 0
         walk.flip(first)

@@ -1,9 +1,17 @@
 """Buckets of strong and w-improving moves. The loops have no branch that depends on a score."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t
 
+from sbls.native.base cimport prefetch, random_below
 from sbls_plugins.hamming.scores cimport score_t
-from sbls_plugins.hamming.tables cimport BallTables
+from sbls_plugins.hamming.tables cimport BallTables, Entry, Touch
+
+cdef extern from "sbls_plugins/hamming/inline.h":
+    pass
+
+cdef enum:
+    FEW = 64  # in a bucket below this size, draws in advance would mostly be in vain
+    CACHED = 2000  # with fewer moves, all tables are in the processor's cache anyway
 
 
 cdef class Buckets(Kernel):
@@ -37,6 +45,7 @@ cdef class Buckets(Kernel):
         cdef int bucket
         for bucket in range(self.count):
             self.top[bucket] = self.bottom[bucket]
+        self._drawn_from = 0
         self.run.work += 3 * self.scores.tables.move_count
         if not self.scores.tables.narrow:
             _fill(self, <double*> self.scores.scores, self.run.objectives)
@@ -44,6 +53,29 @@ cdef class Buckets(Kernel):
             _fill(self, <int32_t*> self.scores.scores, 2)
         else:
             _fill(self, <int32_t*> self.scores.scores, self.run.objectives)
+
+    cdef int draw(self, int bucket) noexcept nogil:
+        # A move on a large landscape mostly waits for memory. So places in the bucket are drawn
+        # some steps early, and what their moves will read is fetched meanwhile. A place is still
+        # uniform when its turn comes, provided that the bucket lies within its bound and holds it.
+        cdef int i, count = self.top[bucket] - self.bottom[bucket]
+        cdef const int32_t* moves = self.moves + self.bottom[bucket]
+        cdef Draw due = self._draws[0]
+        if count < FEW or self.scores.tables.move_count < CACHED:
+            return moves[random_below(&self.run.rng, count)]
+        if bucket != self._drawn_from:
+            self._drawn_from, due = bucket, Draw(0, 0, 0)
+            for i in range(AHEAD):
+                self._draws[i] = due
+        for i in range(AHEAD - 1):
+            self._draws[i] = self._draws[i + 1]
+        self._draws[AHEAD - 1] = Draw(random_below(&self.run.rng, count + 8), count + 8, 0)
+        prefetch(moves + self._draws[AHEAD - 1].index)
+        self._draws[AHEAD - 2].move = moves[min(self._draws[AHEAD - 2].index, count - 1)]
+        _fetch(self, self.scores.tables)
+        if not due.index < count <= due.bound:
+            due.index = random_below(&self.run.rng, count)
+        return moves[due.index]
 
     cdef void update(self) noexcept nogil:
         if self.scores.touched_count < 0:
@@ -56,6 +88,51 @@ cdef class Buckets(Kernel):
             _update(self, <int32_t*> self.scores.scores, self.run.objectives)
 
 
+cdef inline void _fetch(Buckets self, BallTables tables) noexcept nogil:
+    """Take each coming move one link further along the chain from it to the scores it changes.
+
+    Only a sample is fetched, as related tables and scores mostly lie side by side.
+    """
+    cdef int64_t move, width = 2 if tables.narrow else 8
+    cdef const uint32_t* start = tables.touch_start
+    cdef const Entry* entries = tables.entries
+    cdef const char* values = <const char*> tables.table_values
+    cdef const Touch* touch
+    cdef const Touch* end
+    if tables.radius > 1:
+        prefetch(tables.move_variables + <int64_t> self._draws[4].move * tables.radius)
+        prefetch(tables.move_size + self._draws[4].move)
+    prefetch(start + tables.variable_of(self._draws[3].move, 0))
+    touch = tables.touches + start[tables.variable_of(self._draws[2].move, 0)]
+    prefetch(touch)
+    prefetch(touch + 3)
+    prefetch(touch + 6)
+
+    move = tables.variable_of(self._draws[1].move, 0)
+    touch, end = tables.touches + start[move], tables.touches + start[move + 1]
+    while touch < end:
+        prefetch(values + touch.offset * width)
+        prefetch(values + touch.offset * width + 64)
+        prefetch(entries + touch.first)
+        prefetch(entries + touch.last - 1)
+        touch += 1
+
+    move = tables.variable_of(self._draws[0].move, 0)
+    touch, end = tables.touches + start[move], tables.touches + start[move + 1]
+    if touch < end:
+        prefetch(self.scores._rows + touch.table)
+        _fetch_score(self, entries[touch.first].move)
+        _fetch_score(self, entries[(end - 1).last - 1].move)
+        _fetch_score(self, self._draws[0].move)
+
+
+cdef inline void _fetch_score(Buckets self, int64_t move) noexcept nogil:
+    cdef int64_t width = self.scores.tables.columns * (4 if self.scores.tables.narrow else 8)
+    prefetch(<const char*> self.scores.scores + move * width)
+    prefetch(self.places + move)
+    prefetch(self.scores._dirty + move)
+
+
 cdef inline int _bucket(
     const score_t* score, const double* weights, double threshold, int objectives, int size,
     int radius,
@@ -64,9 +141,16 @@ cdef inline int _bucket(
     cdef double weighted = 0
     for k in range(objectives):
         weighted += weights[k] * score[k]
-        gains |= score[k] > 0
-        loses |= score[k] < 0
-    return (size + (radius & -loses)) & -((weighted > threshold) | (gains & (loses ^ 1)))
+        if score_t is double:
+            gains |= score[k] > 0
+            loses |= score[k] < 0
+        else:
+            gains |= score[k]
+    if score_t is double:
+        gains &= loses ^ 1
+    else:
+        loses, gains = gains < 0, gains > 0
+    return (size + (radius & -loses)) & -((weighted > threshold) | gains)
 
 
 cdef inline void _fill(Buckets self, const score_t* scores, int objectives) noexcept nogil:

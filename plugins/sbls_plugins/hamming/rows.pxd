@@ -20,8 +20,8 @@ cdef class Rows(Kernel):
     cdef inline double violation(self) noexcept nogil:
         return max(self._excess, 1e-300) if self.violated else 0
 
-    cdef inline double distance(self, int row, double activity) noexcept nogil:
-        return max(self.tables.row_lower[row] - activity, activity - self.tables.row_upper[row], 0.0)
+    cdef inline double distance(self, int row, double value) noexcept nogil:
+        return max(self.tables.row_lower[row] - value, value - self.tables.row_upper[row], 0.0)
 
     cdef void reset(self, const word* solution) noexcept nogil
     cdef void flip(self, int variable) noexcept nogil

@@ -27,7 +27,8 @@ cdef class Rows(Kernel):
                 for at in range(self.tables.term_start[term], self.tables.term_start[term + 1]):
                     literal = self.tables.term_literals[at]
                     self.false_literals[term] += self._x[literal >> 1] == literal & 1
-                self.activity[row] += self.tables.term_values[term] * (self.false_literals[term] == 0)
+                if self.false_literals[term] == 0:
+                    self.activity[row] += self.tables.term_values[term]
             self.violated += self.distance(row, self.activity[row]) > 0
             self._excess += _scaled(self, row, self.distance(row, self.activity[row]))
         self.run.work += 3 * self.tables.term_count

@@ -5,20 +5,8 @@ from libc.string cimport memcpy, memset
 
 from sbls.native.base cimport bit_of, has_avx2
 from sbls.native.run cimport INTERRUPTED, TIME
+from sbls_plugins.hamming._updates cimport move_matrix, move_pairs, move_table
 from sbls_plugins.hamming.tables cimport Entry, Occurrence, Touch
-
-cdef extern from "sbls_plugins/hamming/dense.h" nogil:
-    void dense_narrow(int32_t*, const int16_t*, const int16_t*, int, int64_t) noexcept
-    void dense_narrow_avx2(int32_t*, const int16_t*, const int16_t*, int, int64_t) noexcept
-    void dense_wide(double*, const double*, const double*, int, int64_t) noexcept
-    void dense_wide_avx2(double*, const double*, const double*, int, int64_t) noexcept
-
-cdef extern from *:
-    """
-    /* The kernels take the number of columns as a constant, which pays only if they are inlined. */
-    #undef CYTHON_INLINE
-    #define CYTHON_INLINE inline __attribute__((always_inline))
-    """
 
 
 cdef class Scores(Kernel):
@@ -51,6 +39,8 @@ cdef class Scores(Kernel):
             return _reset(self, <double*> NULL, <double*> self.scores, self.tables.columns)
         if self.tables.columns == 2:
             return _reset(self, <int16_t*> NULL, <int32_t*> self.scores, 2)
+        if self.tables.columns == 3:
+            return _reset(self, <int16_t*> NULL, <int32_t*> self.scores, 3)
         return _reset(self, <int16_t*> NULL, <int32_t*> self.scores, self.tables.columns)
 
     cdef void take(self, int move, bint track) noexcept nogil:
@@ -84,8 +74,9 @@ cdef class Scores(Kernel):
 
         cdef const void* values = self.tables.table_values
         cdef const Touch* touches = self.tables.touches
-        low, high = self.tables.touch_start[first], self.tables.touch_start[second]
-        while low < self.tables.touch_start[first + 1] and high < self.tables.touch_start[second + 1]:
+        cdef const uint32_t* start = self.tables.touch_start
+        low, high = start[first], start[second]
+        while low < start[first + 1] and high < start[second + 1]:
             if touches[low].table == touches[high].table:
                 row, a, b = self._rows[touches[low].table], touches[low].bit, touches[high].bit
                 _add(self, change, values, touches[low].offset + (row ^ a ^ b) * columns, 1)
@@ -98,10 +89,9 @@ cdef class Scores(Kernel):
                 high += 1
 
         cdef const Occurrence* factors = self.tables.factors
-        low, high = self.tables.factor_start[first], self.tables.factor_start[second]
-        while (
-            low < self.tables.factor_start[first + 1] and high < self.tables.factor_start[second + 1]
-        ):
+        start = self.tables.factor_start
+        low, high = start[first], start[second]
+        while low < start[first + 1] and high < start[second + 1]:
             if factors[low].term == factors[high].term:
                 count = self._false[factors[low].term]
                 a = 1 if self.x[first] != factors[low].negated else -1
@@ -160,7 +150,9 @@ cdef inline void _add(
             change[column] += sign * (<const double*> values)[at + column]
 
 
-cdef inline void _add_product(Scores self, double* change, int64_t product, int sign) noexcept nogil:
+cdef inline void _add_product(
+    Scores self, double* change, int64_t product, int sign
+) noexcept nogil:
     cdef int column
     for column in range(self.tables.columns):
         change[column] += sign * self.tables.product_values[product * self.tables.columns + column]
@@ -180,7 +172,10 @@ cdef inline int _reset(
     cdef const uint8_t* x = self.x
     cdef const value_t* values
     cdef const Entry* entries = self.tables.entries
+    cdef Entry here
     cdef const int32_t* variables = self.tables.table_variables
+    cdef const int64_t* table_start = self.tables.table_start
+    cdef const uint32_t* entry_start = self.tables.entry_start
     memcpy(totals, self.tables.constant, columns * sizeof(double))
     memset(scores, 0, self.tables.move_count * columns * sizeof(score_t))
 
@@ -209,19 +204,20 @@ cdef inline int _reset(
 
     for term in range(self.tables.table_count):
         row = 0
-        for at in range(self.tables.table_start[term + 1] - 1, self.tables.table_start[term] - 1, -1):
+        for at in range(table_start[term + 1] - 1, table_start[term] - 1, -1):
             row = 2 * row + x[variables[at]]
         self._rows[term] = row
-        values = <const value_t*> self.tables.table_values + self.tables.table_offset[term] * columns
+        values = <const value_t*> self.tables.table_values
+        values += self.tables.table_offset[term] * columns
         for column in range(columns):
             totals[column] += values[row * columns + column]
-        for at in range(self.tables.entry_start[term], self.tables.entry_start[term + 1]):
+        for at in range(entry_start[term], entry_start[term + 1]):
+            here = entries[at]
             for column in range(columns):
-                scores[entries[at].move * columns + column] += <score_t> (
-                    values[(row ^ entries[at].mask) * columns + column]
-                    - values[row * columns + column]
+                scores[here.move * columns + column] += <score_t> (
+                    values[(row ^ here.mask) * columns + column] - values[row * columns + column]
                 )
-        if _cut_short(self, 2 * (self.tables.entry_start[term + 1] - self.tables.entry_start[term])):
+        if _cut_short(self, 2 * (entry_start[term + 1] - entry_start[term])):
             return False
 
     for term in range(self.tables.product_count):
@@ -293,7 +289,7 @@ cdef inline void _take(
     if size == 1:
         variable = self.tables.variable_of(move, 0)
         for at in range(start[variable], start[variable + 1]):
-            count = _move_table(
+            count = move_table(
                 self, kind, scores, &touches[at], touches[at].bit, track, columns, count
             )
     else:
@@ -306,12 +302,14 @@ cdef inline void _take(
             for at in range(start[variable], start[variable + 1]):
                 mask, masks[touches[at].table] = masks[touches[at].table], 0
                 if mask:
-                    count = _move_table(self, kind, scores, &touches[at], mask, track, columns, count)
+                    count = move_table(
+                        self, kind, scores, &touches[at], mask, track, columns, count
+                    )
 
     if self.tables.matrix != NULL:
-        _move_matrix(self, kind, scores, move, columns)
+        move_matrix(self, kind, scores, move, columns)
     elif self.tables.pair_start != NULL:
-        count = _move_pairs(self, kind, scores, move, track, columns, count)
+        count = move_pairs(self, kind, scores, move, track, columns, count)
     # Taking a move again undoes it. This also covers its linear and pair terms.
     for column in range(columns):
         scores[move * columns + column] = <score_t> -self._own[column]
@@ -321,82 +319,9 @@ cdef inline void _take(
         self.touched_count = count if self.tables.matrix == NULL else -1
 
 
-cdef inline int _move_table(
-    Scores self, const value_t* kind, score_t* scores, const Touch* touch, int mask, bint track,
-    int64_t columns, int count,
+cdef void _move_products(
+    Scores self, score_t* scores, int move, int size, bint track
 ) noexcept nogil:
-    cdef int64_t column, old = self._rows[touch.table], new = old ^ mask
-    cdef const value_t* values = <const value_t*> self.tables.table_values + touch.offset
-    cdef const Entry* entry = self.tables.entries + touch.first
-    cdef const Entry* end = self.tables.entries + touch.last
-    cdef int32_t* touched = self.touched
-    cdef uint8_t* dirty = self._dirty
-    cdef Entry here
-    cdef score_t[3] base, change  # kept in registers, for up to three columns
-    self._rows[touch.table] = new
-    for column in range(columns if columns <= 3 else 0):
-        base[column] = <score_t> (values[old * columns + column] - values[new * columns + column])
-    while entry != end:
-        here = entry[0]
-        entry += 1
-        if columns <= 3:
-            for column in range(columns):
-                change[column] = base[column] + <score_t> (
-                    values[(new ^ here.mask) * columns + column]
-                    - values[(old ^ here.mask) * columns + column]
-                )
-            for column in range(columns):
-                scores[here.move * columns + column] += change[column]
-        else:
-            for column in range(columns):
-                scores[here.move * columns + column] += <score_t> (
-                    values[(new ^ here.mask) * columns + column] - values[new * columns + column]
-                    - values[(old ^ here.mask) * columns + column] + values[old * columns + column]
-                )
-        if track:
-            touched[count] = here.move
-            count += not dirty[here.move]
-            dirty[here.move] = True
-    return count
-
-
-cdef inline int _move_pairs(
-    Scores self, const value_t* kind, score_t* scores, int variable, bint track, int64_t columns,
-    int count,
-) noexcept nogil:
-    cdef int64_t at, column, other
-    cdef int sign, value = self.x[variable]
-    cdef const uint8_t* x = self.x
-    cdef const int32_t* others = self.tables.pair_other
-    cdef const value_t* values = <const value_t*> self.tables.pair_values
-    for at in range(self.tables.pair_start[variable], self.tables.pair_start[variable + 1]):
-        other = others[at]
-        sign = 2 * (x[other] ^ value) - 1
-        for column in range(columns):
-            scores[other * columns + column] += <score_t> (sign * values[at * columns + column])
-        if track:
-            self.touched[count] = other
-            count += not self._dirty[other]
-            self._dirty[other] = True
-    return count
-
-
-cdef inline void _move_matrix(
-    Scores self, const value_t* kind, score_t* scores, int64_t variable, int64_t columns
-) noexcept nogil:
-    cdef int64_t column, length = self.tables.n * columns
-    cdef int direction = 2 * self.x[variable] - 1
-    cdef value_t* signs = <value_t*> self._signs
-    cdef const value_t* row = <const value_t*> self.tables.matrix + variable * length
-    for column in range(columns):
-        signs[variable * columns + column] = -direction
-    if value_t is double and score_t is double:
-        (dense_wide_avx2 if self._avx2 else dense_wide)(scores, signs, row, direction, length)
-    elif value_t is int16_t and score_t is int32_t:
-        (dense_narrow_avx2 if self._avx2 else dense_narrow)(scores, signs, row, direction, length)
-
-
-cdef void _move_products(Scores self, score_t* scores, int move, int size, bint track) noexcept nogil:
     """Flip the move's variables, between taking its products' shares out and putting them back."""
     cdef int place, variable, product, i, count = 0
     cdef int64_t at

@@ -1,13 +1,14 @@
 # What the Hamming ball knows about one landscape. It is read-only once built.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 
 from sbls.native.base cimport Memory
 
 cdef struct Touch:  # a table that holds a variable
     int32_t table
-    uint32_t bit  # the variable's place in the table's row number
+    uint16_t bit  # the variable's place in the table's row number
+    uint16_t arity
     uint32_t offset  # the table's first value
     uint32_t first, last  # the table's range of entries
 

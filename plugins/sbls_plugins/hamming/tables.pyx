@@ -55,7 +55,7 @@ cdef class BallTables:
             self.term_start, self.term_literals, self.term_count, &self.use_start
         )
 
-        self.radius, self.move_count = (1, self.n) if moves is None else (moves.shape[1], len(moves))
+        self.move_count, self.radius = (self.n, 1) if moves is None else moves.shape
         self.move_size = <uint8_t*> self.memory.zeros(self.move_count, 1)
         memset(self.move_size, 1, self.move_count)
         if moves is not None:
@@ -122,6 +122,7 @@ cdef class BallTables:
                 self.touches[head[self.table_variables[at] + 1]] = Touch(
                     table,
                     1 << (at - self.table_start[table]),
+                    self.table_start[table + 1] - self.table_start[table],
                     self.table_offset[table] * self.columns,
                     0,
                     0,
@@ -199,7 +200,9 @@ cdef class BallTables:
             if variable & 0x3FF == 0x3FF:
                 check_setup()
             for column in range(columns):
-                reach = fabs(self.linear[<int64_t> variable * columns + column]) if self.linear else 0
+                reach = 0
+                if self.linear:
+                    reach = fabs(self.linear[<int64_t> variable * columns + column])
                 if self.pair_start != NULL:
                     for at in range(self.pair_start[variable], self.pair_start[variable + 1]):
                         reach += fabs(pair_values[at * columns + column])

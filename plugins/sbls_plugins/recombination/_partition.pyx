@@ -58,7 +58,7 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
         )
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
-        cdef int mate, proposal = SAMPLED
+        cdef int _, mate, proposal = SAMPLED
         cdef size_t length = self.run.width * sizeof(word)
         if self.source is None:
             mate = current.members[random_below(&self.run.rng, current.size)]
@@ -74,7 +74,7 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
             memcpy(self.second, current.solution(mate), length)
             self.split()
             if self.parts > 1 and self.measure_parts():
-                for mate in range(1 if self.run.objectives <= 2 else 3):
+                for _ in range(1 if self.run.objectives <= 2 else 3):
                     self.offer_chain(current)
         return proposal
 
@@ -139,7 +139,8 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
                         if self.met[term] != self.crossing:
                             self.met[term] = self.crossing
                             end = self.claim(
-                                self.tables.table_variables, self.tables.table_start + term, 1, 0, end
+                                self.tables.table_variables,
+                                self.tables.table_start + term, 1, 0, end,
                             )
                     for at in range(
                         self.tables.factor_start[variable], self.tables.factor_start[variable + 1]
@@ -148,8 +149,8 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
                         if met_product[term] != self.crossing:
                             met_product[term] = self.crossing
                             end = self.claim(
-                                self.tables.product_literals, self.tables.product_start + term, 1, 1,
-                                end,
+                                self.tables.product_literals,
+                                self.tables.product_start + term, 1, 1, end,
                             )
                     for at in range(
                         self.tables.use_start[variable], self.tables.use_start[variable + 1]
@@ -235,7 +236,7 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
 
     cdef int toggle(self, SolutionSet current, int64_t part) except -1 nogil:
         cdef int64_t at, variable = self.order[self.starts[part]]
-        cdef int sign = 1 if bit_of(current.cursor, variable) == bit_of(self.second, variable) else -1
+        cdef int sign = 1 - 2 * (bit_of(current.cursor, variable) ^ bit_of(self.second, variable))
         for at in range(self.starts[part], self.starts[part + 1]):
             current.flip(self.order[at])
         for at in range(self.tables.columns):

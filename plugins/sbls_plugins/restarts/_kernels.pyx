@@ -118,7 +118,9 @@ cdef class GrowingKernel(SchedulerKernel):
             if index == 0:
                 self.phases[k] = random_unit(&self.run.rng)
             place = fmod(self.phases[k] + index * self.strides[k], 1)
-            weights[k] = left * (1 - pow(place, 1.0 / (objectives - 1 - k)) if k < objectives - 1 else 1)
+            weights[k] = left
+            if k < objectives - 1:
+                weights[k] *= 1 - pow(place, 1.0 / (objectives - 1 - k))
             left -= weights[k]
             weights[k] = max(weights[k] - self.edges / objectives, 0.0)
             total += weights[k]

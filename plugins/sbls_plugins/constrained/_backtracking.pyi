@@ -1,0 +1,3 @@
+from sbls.native.roles import ExplorerKernel
+
+class BacktrackingKernel(ExplorerKernel): ...

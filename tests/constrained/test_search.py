@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sbls
+from landscapes import KINDS, exact_front, found_front, random_landscape
+
+seeds = st.integers(0, 10**6)
+
+
+def restarts(explorer, unit):
+    scheduler = sbls.create("luby-random", unit=unit)
+    origin = sbls.create("random-member", fresh=0.5)
+    neighborhood = sbls.create("restarts", explorer=explorer, scheduler=scheduler, origin=origin)
+    return sbls.Algorithm(neighborhood=neighborhood, accept="always")
+
+
+@settings(max_examples=25)
+@given(seeds, st.integers(1, 3), st.integers(1, 2), st.integers(0, 12), st.booleans())
+def test_auto_finds_exact_fronts_by_search_and_by_enumeration(
+    seed, objectives, constraints, clauses, linear
+):
+    problem, _ = random_landscape(
+        seed, 12, objectives, KINDS[: 1 if linear else 4], "decimal", constraints, clauses
+    )
+    exact = exact_front(problem)
+    # The recipe for a budget too small to enumerate in.
+    searching = sbls.create("auto").compose(problem, sbls.Budget(evaluations=1000))
+    assert "enumeration" not in [part.name for part in searching.neighborhood.parts]
+    for algorithm in ("auto", searching):
+        result = sbls.solve(problem, algorithm, evaluations=300_000, seed=seed)
+        assert found_front(problem, result) == exact
+        assert result.feasible == bool(exact)
+
+
+@pytest.mark.parametrize(
+    "explorer",
+    [
+        "constrained-explorer",
+        "lagrangian-annealing",
+        "constraint-weighting",
+        "core-enumeration",
+        "annealing",
+        "climber",
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_each_explorer_alone_finds_most_of_a_front(explorer, seed):
+    linear = explorer == "core-enumeration"
+    problem, _ = random_landscape(
+        seed, 13, 2, KINDS[: 1 if linear else 4], constraints=2, clauses=0 if linear else 6
+    )
+    result = sbls.solve(problem, restarts(explorer, 50), evaluations=200_000, seed=seed)
+    exact = exact_front(problem)
+    assert len(found_front(problem, result) & exact) >= 0.7 * len(exact) > 0
+
+
+@pytest.mark.parametrize("name", ["auto", "pls", "semo", "paes", "set-climber"])
+def test_exactly_k_of_n_needs_no_repair(name):
+    random = np.random.default_rng(1)
+    gains = random.integers(1, 1000, (2, 60))
+    model = sbls.Model()
+    x = model.binary(60)
+    model.maximize(gains[0] @ x)
+    model.maximize(gains[1] @ x)
+    model.add(x.sum() == 4)
+    result = sbls.solve(model, name, evaluations=400_000, seed=1)
+    assert (result.solutions.sum(axis=1) == 4).all()
+    np.testing.assert_array_equal(result.objectives.max(axis=0), np.sort(gains)[:, -4:].sum(axis=1))
+
+
+@pytest.mark.parametrize("name", ["auto", "multistart-climber", "pls", "sms-emoa", "set-climber"])
+def test_contradictory_constraints_give_the_least_violating_solution(name):
+    model = sbls.Model()
+    x = model.binary(30)
+    model.maximize(x.sum())
+    model.minimize(x[::2].sum())
+    model.add(x.sum() >= 20, name="many")
+    model.add(2 * x.sum() <= 10, name="few")
+    result = sbls.solve(model, name, evaluations=50_000, seed=1)
+    assert not result.feasible
+    assert result.solutions.shape == (0, 30)
+    assert result.least_violating.sum() == 5
+    assert result.broken == {"many": 15}
+
+
+def test_thousands_of_sparse_constraints_are_met():
+    random = np.random.default_rng(1)
+    edges = random.integers(0, 2000, (2, 6000))
+    edges = edges[:, edges[0] != edges[1]]
+    model = sbls.Model()
+    x = model.binary(2000)
+    model.maximize(x.sum())
+    model.add(x[edges[0]] + x[edges[1]] <= 1)
+    (best,) = sbls.solve(model, evaluations=300_000, seed=1).solutions
+    assert not (best[edges[0]] & best[edges[1]]).any()
+    assert best.sum() > 2000 * np.log(7) / 6 * 1.15  # well above what a random greedy order gives
+
+
+def test_a_combination_that_cannot_work_is_refused():
+    problem, _ = random_landscape(1, constraints=1)
+    with pytest.raises(sbls.IncompatibleError, match=r"core-enumeration.*linear"):
+        sbls.solve(problem, restarts("core-enumeration", 1), evaluations=10)
+    neighborhood = sbls.create("restarts", explorer="constrained-explorer", element="flip")
+    with pytest.raises(sbls.IncompatibleError, match=r"constrained-explorer.*hamming-ball"):
+        sbls.solve(problem, sbls.Algorithm(neighborhood=neighborhood), evaluations=10)
