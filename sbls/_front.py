@@ -26,13 +26,12 @@ def non_dominated(points: Floats) -> Array:
 class Finisher:
     """Picks at most ``size`` members. They are never worse than the ``given`` solutions."""
 
-    def __init__(self, workers: Sequence[Worker], reducer: ReducerKernel, size: int | None) -> None:
-        self.workers, self.reducer, self.size = workers, reducer, size
+    def __init__(self, first: Worker, reducer: ReducerKernel, size: int | None) -> None:
+        self.first, self.reducer, self.size = first, reducer, size
         self.given: Members | None = None
 
-    def front(self) -> Members:
-        """The best feasible members of all workers, or the least violating one."""
-        workers = self.workers
+    def front(self, workers: Sequence[Worker]) -> Members:
+        """The best feasible members of some workers, or the least violating one."""
         values = [worker.best_values() for worker in workers]
         points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
         filtered = len(workers) == 1 and workers[0].current.space.filters
@@ -55,7 +54,7 @@ class Finisher:
         start = {key: given[key][chosen] for key in found}
         if start["violations"].any() or found["violations"].any() or not len(chosen):
             return found
-        value = self.workers[0].indicator.of
+        value = self.first.indicator.of
         return start if value(start["points"]) > value(found["points"]) else found
 
     def _choose(self, points: Floats, violations: Floats, filtered: bool) -> Array:
@@ -66,7 +65,7 @@ class Finisher:
             chosen = chosen[non_dominated(points[chosen])]
         if self.size is None or len(chosen) <= self.size:
             return chosen
-        points, run = points[chosen], self.workers[0].run
+        points, run = points[chosen], self.first.run
         reference = run.reference
         if not run.reference_given:
             # Near the front, so that the choice is spread over it. Two objectives have just two

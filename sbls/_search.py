@@ -83,7 +83,9 @@ class Search:
                 run.give_reference(reference)
         self._workers = [Worker(run, self.algorithm, _nearly(self._level)) for run in runs]
         self._team = Team(self._workers)
-        self._finisher = Finisher(self._workers, runs[0].start(self.algorithm.reducer), budget.size)
+        self._finisher = Finisher(
+            self._workers[0], runs[0].start(self.algorithm.reducer), budget.size
+        )
 
         if isinstance(initial, Result):
             initial = initial.solutions
@@ -157,7 +159,7 @@ class Search:
     def result(self) -> Result:
         """The best front so far."""
         self._set_up()
-        members = self._ended or self._finisher.front()
+        members = self._ended or self._finisher.front(self._team.holders())
         run, problem = self._workers[0].run, self.problem
         feasible = bool(len(members["violations"])) and not members["violations"].any()
         closest = None
@@ -259,7 +261,8 @@ class Search:
                 continue
             if self._level < math.inf:
                 # The set has reached the level; what is left of it after the cut must too.
-                short = self._level - worker.indicator.of(self._finisher.front()["points"])
+                points = self._finisher.front(self._workers)["points"]
+                short = self._level - worker.indicator.of(points)
                 if short > 1e-12 * abs(self._level):
                     worker.loop.target = worker.loop.best_value + short
                     worker.run.reason = 0
@@ -288,9 +291,9 @@ class Search:
         budget, problem = self._budget, self.problem
         if budget.time is None:
             return
-        count = sum(worker.current.size for worker in self._workers)
+        count = max(worker.current.size for worker in self._workers)
         kept = min(count, budget.size or count)
-        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 6e-10)
+        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 2.5e-9)
         if kept < count:
             cost += self._reducer.seconds(count, kept, problem.n_objectives)
         for worker in self._workers:

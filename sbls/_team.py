@@ -54,10 +54,28 @@ class Team:
 
         self._together([partial(work, index) for index in range(len(self.workers))])
 
+    def holders(self) -> Sequence[Worker]:
+        """Workers whose best sets together hold all that was found.
+
+        At the end that is the first alone, if its space keeps everything: it lacks only the latest
+        news, which is far quicker to take in than whole sets are to filter.
+        """
+        first, space = self.workers[0], self.workers[0].current.space
+        at_best = all(worker.loop.best is None for worker in self.workers)
+        if not (self.done and space.monotone and space.filters and at_best):
+            return self.workers
+        for worker in self.workers[1:]:
+            self._inboxes[0].put(worker.news())
+        while not self._inboxes[0].empty():
+            news = self._inboxes[0].get()
+            first.current.adopt(news["packed"], news["points"], news["violations"])
+        return [first]
+
     def _post(self, index: int) -> None:
         news = self.workers[index].news()
         for other, inbox in enumerate(self._inboxes):
-            if other != index and len(news["packed"]) and not self.workers[other].run.stop_reason:
+            listening = other == 0 or not self.workers[other].run.stop_reason
+            if other != index and len(news["packed"]) and listening:
                 inbox.put(news)
 
     def _collect(self, index: int) -> None:

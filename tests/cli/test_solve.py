@@ -193,7 +193,18 @@ def test_the_front_is_written_when_a_plugin_raises(command, monkeypatch):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_on_a_terminal_a_bar_shows_and_a_signal_still_writes_the_front(command, number):
     screen, terminal = pty.openpty()
-    words = ["-m", "sbls", "solve", "a.dat", "--algorithm", "semo", "--time", "100", "-o", "front.json"]
+    words = [
+        "-m",
+        "sbls",
+        "solve",
+        "a.dat",
+        "--algorithm",
+        "semo",
+        "--time",
+        "100",
+        "-o",
+        "front.json",
+    ]
     with subprocess.Popen(
         [sys.executable, *words],
         stdout=subprocess.PIPE,

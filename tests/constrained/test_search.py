@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -105,3 +107,45 @@ def test_a_combination_that_cannot_work_is_refused():
     neighborhood = sbls.create("restarts", explorer="constrained-explorer", element="flip")
     with pytest.raises(sbls.IncompatibleError, match=r"constrained-explorer.*hamming-ball"):
         sbls.solve(problem, sbls.Algorithm(neighborhood=neighborhood), evaluations=10)
+
+
+def backtracking(steps=10**6):
+    scheduler = sbls.create("constant", steps=steps)
+    restarts = sbls.create(
+        "restarts", scheduler=scheduler, explorer="backtracking", origin="random-member"
+    )
+    return sbls.Algorithm(neighborhood=restarts, accept="always")
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_backtracking_finds_the_exact_front_of_sums_and_products(seed):
+    random = np.random.default_rng(seed)
+    model = sbls.Model()
+    x = model.binary(11)
+
+    def expression():
+        literals = [1 - x[i] if random.random() < 0.4 else x[i] for i in range(11)]
+        products = [random.choice(11, random.integers(1, 5), replace=False) for _ in range(8)]
+        return sum(
+            int(random.integers(-9, 10)) * math.prod(literals[i] for i in p) for p in products
+        )
+
+    model.maximize(expression())
+    model.minimize(expression())
+    for _ in range(3):
+        model.add(expression() >= -3)
+    model.add(x[:5].sum() == 2)
+    model.add(x[3] + x[7] <= 1)
+    problem = model.build()
+    result = sbls.solve(problem, backtracking(), evaluations=30_000, seed=1)
+    assert found_front(problem, result) == exact_front(problem)
+
+
+def test_auto_solves_equalities_that_flips_cannot():
+    """The smaller factor of 211 * 499."""
+    model = sbls.Model()
+    first, second = (model.binary(9) @ 2 ** np.arange(9) for _ in range(2))
+    model.binary(12)  # too many variables to enumerate
+    model.minimize(first)
+    model.add(first * second == 211 * 499)
+    assert sbls.solve(model, evaluations=3 * 10**6, seed=1).objectives.tolist() == [[211]]
