@@ -1,6 +1,7 @@
 """What importing sbls adds to importing numpy, each time in a fresh interpreter."""
 
 import argparse
+import os
 import statistics
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import time, numpy
 start = time.perf_counter()
 import sbls
 imported = time.perf_counter()
-sbls.create("hgh")
+sbls.solve, sbls.read, sbls.Model, sbls.create("hgh")
 print(imported - start, time.perf_counter() - imported)
 """
 
@@ -21,6 +22,7 @@ print(imported - start, time.perf_counter() - imported)
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=15)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command = [sys.executable, "-c", PROGRAM]
     subprocess.check_output(command)  # writes the bytecode, and warms the disk's cache
     runs = [subprocess.check_output(command).split() for _ in range(parser.parse_args().repeats)]
@@ -29,7 +31,7 @@ def main():
         ["step", "median seconds", "target"],
         [
             ["import sbls, after numpy", core, f"under {TARGET}"],
-            ["loading all plugins, on first use", plugins, "none"],
+            ["the rest and all plugins, on first use", plugins, "none"],
         ],
     )
 

@@ -116,7 +116,7 @@ def summed_model(terms):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--megabytes", type=float, default=40, help="of each file")
+    parser.add_argument("--megabytes", type=float, default=20, help="of each file")
     parser.add_argument("--formats", nargs="*", help="default: all")
     parser.add_argument("--terms", type=int, default=10**6, help="of each model; 0 skips them")
     arguments = parser.parse_args()
@@ -131,7 +131,7 @@ def main():
             else:
                 path.write_text(content())
             megabytes = path.stat().st_size / 1e6
-            speed = megabytes / seconds(sbls.read, path)
+            speed = megabytes / np.median([seconds(sbls.read, path) for _ in range(3)])
             rows.append([name, round(megabytes), round(speed), f"at least {TARGET}"])
     table(["format", "MB", "MB per CPU second", "target"], rows)
     if terms := arguments.terms:

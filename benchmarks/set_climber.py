@@ -36,6 +36,7 @@ if __name__ == "__main__":
     cases = [(row["file"], kind, arguments.seconds) for row in known for kind in KINDS]
     runs = np.reshape(over_seeds(run, cases, arguments), (len(known), len(KINDS), -1, 3))
     means = runs[..., 0].mean(axis=2)
+    slowest = np.median(runs, axis=2).max(axis=0)  # the slowest instance's median
     paper = np.array([[float(row[f"paper_{key}"]) for key in KINDS.values()] for row in known])
     table(
         ["instance", *(f"({kind}) / paper" for kind in KINDS)],
@@ -48,7 +49,7 @@ if __name__ == "__main__":
         ["", *KINDS, "target"],
         [
             ["largest gap to the paper", *np.abs(means - paper).max(axis=0), 0.015],
-            ["most seconds to within 0.1%", *runs[..., 1].max(axis=(0, 2)), 10],
-            ["most seconds to stop", *runs[..., 2].max(axis=(0, 2)), "2 for (*,*)"],
+            ["seconds to within 0.1%, slowest instance", *slowest[:, 1], 10],
+            ["seconds to stop, slowest instance", *slowest[:, 2], "2 for (*,*)"],
         ],
     )

@@ -4,19 +4,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from sbls._algorithm import Algorithm
-from sbls._black_box import BlackBox
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, MissingExtraError
-from sbls._files import read, write
-from sbls._landscape import Landscape
-from sbls._model import Constraint, Expression, Model
-from sbls._optimum import is_local_optimum
 from sbls._problem import Problem
 from sbls._registry import create, get_include, register
-from sbls._result import Result, load
-from sbls._search import Search
-from sbls._select import select
-from sbls._solve import solve
 from sbls.hookspecs import hookimpl
 from sbls.roles import (
     Acceptance,
@@ -37,6 +28,15 @@ from sbls.roles import (
 )
 
 if TYPE_CHECKING:
+    from sbls._black_box import BlackBox
+    from sbls._files import read, write
+    from sbls._landscape import Landscape
+    from sbls._model import Constraint, Expression, Model
+    from sbls._optimum import is_local_optimum
+    from sbls._result import Result, load
+    from sbls._search import Search
+    from sbls._select import select
+    from sbls._solve import solve
     from sbls.study import Study
 
 __version__ = "0.1.0"
@@ -85,11 +85,33 @@ __all__ = [
     "write",
 ]
 
+# These are imported on first use, so that importing sbls stays quick.
+_HOMES = {
+    "BlackBox": "_black_box",
+    "Constraint": "_model",
+    "Expression": "_model",
+    "Landscape": "_landscape",
+    "Model": "_model",
+    "Result": "_result",
+    "Search": "_search",
+    "Study": "study",
+    "is_local_optimum": "_optimum",
+    "load": "_result",
+    "read": "_files",
+    "select": "_select",
+    "solve": "_solve",
+    "write": "_files",
+}
+
 
 def __getattr__(name: str) -> Any:
-    """These are imported on first use, so that importing sbls stays quick."""
-    if name == "Study":
-        return importlib.import_module("sbls.study").Study
-    if name in ("plot", "pygmo", "study"):
+    if name in ("plot", "plugin", "pygmo", "study", "testing"):
         return importlib.import_module(f"sbls.{name}")
-    raise AttributeError(f"module 'sbls' has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sbls' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"sbls.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

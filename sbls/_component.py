@@ -57,7 +57,8 @@ class Component(_Bound):
     @classmethod
     def parameters(cls) -> dict[str, inspect.Parameter]:
         """The declared parameters, with their annotations and defaults."""
-        return _declared(cls)
+        kind: type = cls
+        return _declared(kind)
 
     def validate(self) -> None:
         """Raise InputError if the parameters contradict each other."""

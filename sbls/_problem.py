@@ -74,13 +74,13 @@ class Problem(ABC):
         """One row of objectives for each row of ``solutions``; a vector for a single vector."""
         values = self.compute(self.domain.check(solutions))[0]
         values = np.asarray(values, np.int64 if self.integral else np.float64)
-        return values[0] if np.ndim(solutions) == 1 and len(values) else values  # type: ignore[no-any-return]
+        return values[0] if np.ndim(solutions) == 1 and len(values) else values
 
     def violation(self, solutions: ArrayLike) -> Floats:
         """By how much each solution misses its constraints in total: 0 where it is feasible."""
         rows = self.domain.check(solutions)
         excess = self.compute(rows)[1] if self.constrained else np.zeros(len(rows))
-        return excess[0] if np.ndim(solutions) == 1 and len(excess) else excess  # type: ignore[no-any-return]
+        return excess[0] if np.ndim(solutions) == 1 and len(excess) else excess
 
     def broken(self, solution: ArrayLike) -> dict[str, float]:
         """The constraints that one solution breaks, by name, each with its excess."""

@@ -61,6 +61,8 @@ class Search:
         self._budget = budget = _budget(time, evaluations, size, workers)
         seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
         preset = resolve(algorithm, Preset)
+        # The first search of a process loads the plugins, which must not use up a short budget.
+        self._started = max(self._started, clock() - (budget.time or math.inf) / 2)
         self.algorithm = triplet_of(preset, problem, budget)
         self._path = None if checkpoint is None else Path(checkpoint)
         stored = self._open_checkpoint(preset, seed)

@@ -49,8 +49,8 @@ class Team:
                     self._collect(index)
                 if index == 0:
                     observe()
-                if worker.run.stop_reason == "target":
-                    self.stop("target")
+            if str(worker.run.stop_reason) == "target":
+                self.stop("target")
 
         self._together([partial(work, index) for index in range(len(self.workers))])
 

@@ -153,8 +153,11 @@ class Numbers:
 
         ``where`` is the position of the first, if they are consecutive, or else of each.
         """
-        wrong = ~((values >= low) & (values <= high) & (values == np.rint(values)))
-        if wrong.any():
+        with np.errstate(invalid="ignore"):
+            rounded = values.astype(np.int64)
+        inside = low <= rounded.min(initial=low) and rounded.max(initial=low) <= high
+        if not (inside and (rounded == values).all()):
+            wrong = ~((values >= low) & (values <= high) & (values == np.rint(values)))
             index = int(np.argmax(wrong))
             position = where.flat[index] if isinstance(where, np.ndarray) else where + index
             raise self.error(
@@ -162,7 +165,7 @@ class Numbers:
                 f"{what} must be a whole number from {low:,} to {high:,}, "
                 f"not {values.flat[index]:.15g}",
             )
-        return values.astype(np.int64)
+        return rounded
 
     def finish(self, what: str) -> None:
         """Raise an error if tokens are left after ``what``."""

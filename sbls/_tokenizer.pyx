@@ -101,14 +101,15 @@ def tokenize(bytes data not None, bytes comments not None, tuple words not None,
     cdef const uint8_t* stop = start + len(data)
     cdef const uint8_t* at = start
     cdef const uint8_t* end
-    cdef Py_ssize_t count = 0, room = 0, failure = -1
+    cdef Py_ssize_t count = 0, failure = -1
+    cdef Py_ssize_t room = min(len(data) // 2 + 1, 1 << 26)  # what stays unused is never touched
     cdef int32_t line = 1
     cdef bint fresh = True
     cdef double value = 0
-    arrays = np.empty(0), np.empty(0, np.uint8), np.empty(0, np.int32)
-    cdef double[::1] values
-    cdef uint8_t[::1] kinds
-    cdef int32_t[::1] lines
+    arrays = np.empty(room), np.empty(room, np.uint8), np.empty(room, np.int32)
+    cdef double[::1] values = arrays[0]
+    cdef uint8_t[::1] kinds = arrays[1]
+    cdef int32_t[::1] lines = arrays[2]
     while at < stop:
         if _blank(at[0]):
             at += 1
@@ -135,9 +136,10 @@ def tokenize(bytes data not None, bytes comments not None, tuple words not None,
         if end == NULL:
             failure = at - start
             break
-        if count == room:
+        if count & 0xFFFFF == 0:
             PyErr_CheckSignals()
-            room += min(max(room, 1024), 1 << 23)
+        if count == room:
+            room += min(room, 1 << 23)
             values, kinds, lines = None, None, None
             for array in arrays:
                 array.resize(room, refcheck=False)

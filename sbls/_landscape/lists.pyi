@@ -1,5 +1,15 @@
+from collections.abc import Callable
+
 from sbls._types import Array
 
 def simplify(start: Array, literals: Array) -> tuple[Array, Array, Array]: ...
 def group(start: Array, items: Array, keys: Array) -> tuple[Array, Array]: ...
-def mirror(n: int, keys: Array) -> tuple[Array, Array, Array]: ...
+def merge_pairs(
+    n: int,
+    width: int,
+    first: Array,
+    second: Array,
+    columns: Array,
+    values: Array,
+    check_size: Callable[[int], None],
+) -> tuple[Array, Array, Array]: ...

@@ -104,28 +104,75 @@ def group(const int64_t[::1] start, const int32_t[::1] items, const int32_t[::1]
     return numbers, firsts[:found]
 
 
-def mirror(Py_ssize_t n, const int64_t[::1] keys):
-    """The symmetric CSR pattern of the pairs ``i << 32 | j``, which are sorted and have i < j.
+def merge_pairs(
+    Py_ssize_t n, Py_ssize_t width, const int32_t[::1] first, const int32_t[::1] second,
+    const int32_t[::1] columns, const double[::1] values, check_size,
+):
+    """Sum the values of each pair i < j by column, and drop the pairs whose sums are all zero.
 
-    Returns its offsets, its columns, and for each entry the index of its pair.
+    Returns the offsets, the partners and the sums of a symmetric CSR matrix with sorted rows.
+    ``check_size`` is called with the number of distinct pairs before their sums are allocated.
     """
-    offsets = np.zeros(n + 2, np.int64)
-    columns, sources = np.empty(2 * len(keys), np.int32), np.empty(2 * len(keys), np.int64)
-    cdef int64_t[::1] start = offsets, source = sources
-    cdef int32_t[::1] column = columns
-    cdef int64_t pair, i, j
-    for pair in range(len(keys)):
-        i, j = keys[pair] >> 32, <int32_t>keys[pair]
-        if not 0 <= i < j < n:
+    cdef Py_ssize_t count = len(first), at, entry, i, j, k, distinct = 0, kept = 0, begin
+    if not count == len(second) == len(columns) == len(values) or count >= 2**31 - 1:
+        raise ValueError("there must be a partner, a column and a value for each pair")
+    cdef int32_t[::1] start = np.zeros(n + 2, np.int32), order = np.empty(count, np.int32)
+    cdef int32_t[::1] place = np.full(n, -1, np.int32)
+    for entry in range(count):
+        if not (0 <= first[entry] < second[entry] < n and 0 <= columns[entry] < width):
             raise ValueError("a pair is out of range")
-        start[i + 2] += 1
-        start[j + 2] += 1
+        start[first[entry] + 2] += 1
     for i in range(n):
         start[i + 2] += start[i + 1]
-    for pair in range(len(keys)):  # start[i + 1] moves from the start of row i to its end
-        i, j = keys[pair] >> 32, <int32_t>keys[pair]
-        column[start[i + 1]], source[start[i + 1]] = j, pair
-        column[start[j + 1]], source[start[j + 1]] = i, pair
-        start[i + 1] += 1
-        start[j + 1] += 1
-    return offsets[:n + 1], columns, sources
+    for entry in range(count):  # start[i + 1] moves from the start of row i to its end
+        order[start[first[entry] + 1]] = entry
+        start[first[entry] + 1] += 1
+
+    cdef int32_t[::1] upper = np.zeros(n + 1, np.int32), partner = np.empty(count + 1, np.int32)
+    cdef bint ascending
+    for i in range(n):
+        begin, ascending = distinct, True
+        for at in range(start[i], start[i + 1]):
+            j = second[order[at]]
+            if place[j] != i:
+                ascending &= distinct == begin or partner[distinct - 1] < j
+                place[j], partner[distinct] = i, j
+                distinct += 1
+        if not ascending:
+            _sort(&partner[begin], distinct - begin)
+        upper[i + 1] = distinct
+
+    check_size(distinct)
+    cdef double[:, ::1] sums = np.zeros((distinct, width))
+    offsets = np.zeros(n + 2, np.int64)
+    cdef int64_t[::1] row = offsets
+    for i in range(n):
+        for at in range(upper[i], upper[i + 1]):
+            place[partner[at]] = at
+        for at in range(start[i], start[i + 1]):
+            sums[place[second[order[at]]], columns[order[at]]] += values[order[at]]
+        for at in range(upper[i], upper[i + 1]):
+            for k in range(width):
+                if sums[at, k] != 0:
+                    row[i + 2] += 1
+                    row[partner[at] + 2] += 1
+                    kept += 2
+                    break
+            else:
+                partner[at] = -1
+
+    partners, totals = np.empty(kept, np.int32), np.empty((kept, width))
+    cdef int32_t[::1] other = partners
+    cdef double[:, ::1] total = totals
+    for i in range(n):
+        row[i + 2] += row[i + 1]
+    for i in range(n):
+        for at in range(upper[i], upper[i + 1]):
+            j = partner[at]
+            if j >= 0:
+                other[row[i + 1]], other[row[j + 1]] = j, i
+                for k in range(width):
+                    total[row[i + 1], k] = total[row[j + 1], k] = sums[at, k]
+                row[i + 1] += 1
+                row[j + 1] += 1
+    return offsets[:n + 1], partners, totals

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sbls._errors import InputError
-from sbls._landscape.lists import group, mirror
+from sbls._landscape.lists import group, merge_pairs
 from sbls._landscape.parts import Functions, Products, Tables, gather, offsets
 from sbls._landscape.scaling import choose_scaling
 from sbls._terms import Terms
@@ -140,9 +140,12 @@ def _columns(
         which = lengths == length
         if length == 1 and which.all():
             return products.targets, products.values, products.literals
+        if length == 2 and not ((lengths > 2) | (lengths == 0)).any():
+            literals = products.literals[np.repeat(which, lengths)]
+            return products.targets[which], products.values[which], literals[::2], literals[1::2]
         firsts = products.start[:-1][which]
-        literals = (products.literals[i:].take(firsts) for i in range(length))
-        return products.targets[which], products.values[which], *literals
+        factors = (products.literals[i:].take(firsts) for i in range(length))
+        return products.targets[which], products.values[which], *factors
 
     def add_literals(targets: Array, values: Floats, literals: Array) -> None:
         negated = (literals & 1).astype(bool)
@@ -181,17 +184,10 @@ def _sum_by_group(number: Array, groups: int, count: int, targets: Array, values
 def _pairs(
     n: int, count: int, targets: Array, values: Floats, first: Array, second: Array
 ) -> dict[str, Array]:
-    keys = first.astype(np.int64) << 32 | second
-    # Pairs mostly come in a sorted run for each column, and a stable sort merges runs quickly.
-    runs = np.count_nonzero(keys[1:] < keys[:-1])
-    order = np.argsort(keys, kind="stable" if runs < 256 else None)
-    keys = keys[order]
-    new = np.diff(keys, prepend=-1) != 0
-    keys = keys[new]
-    sums = _sum_by_group(np.cumsum(new) - 1, len(keys), count, targets[order], values[order])
-    kept = np.flatnonzero(np.abs(sums) @ np.ones(count))
-    start, other, source = mirror(n, keys[kept])
-    return {"pair_start": start, "pair_other": other, "pair_values": sums.take(kept[source], 0)}
+    merged = merge_pairs(
+        n, count, first, second, targets, values, lambda pairs: check_size(pairs, count, "terms")
+    )
+    return dict(zip(("pair_start", "pair_other", "pair_values"), merged, strict=True))
 
 
 def _products(count: int, products: Products) -> dict[str, Array]:

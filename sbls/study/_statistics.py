@@ -83,7 +83,7 @@ def summarize(runs: pd.DataFrame, metric: str, tests: pd.DataFrame) -> pd.DataFr
         values = group[metric].dropna().to_numpy()
         low = median = high = mean = np.nan
         if len(values):
-            median, mean = np.median(values), np.mean(values)
+            median, mean = float(np.median(values)), float(np.mean(values))
             # Interpolating towards the infinite value of an infeasible run would give NaN.
             method = "linear" if np.isfinite(values).all() else "nearest"
             low, high = np.quantile(values, [0.25, 0.75], method=method)  # type: ignore[call-overload]

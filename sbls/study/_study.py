@@ -122,8 +122,9 @@ class Study:
         for key in ("problems", "algorithms"):
             if key not in table:
                 raise text.error(None, f"it has no [[{key}]]")
+        table.setdefault("name", text.name)
         try:
-            return cls(**{"name": text.name} | table, folder=text.path.parent)
+            return cls(**table, folder=text.path.parent)
         except _entries.EntryError as error:
             raise text.error(_heading(text, error.section, error.index), str(error)) from None
         except InputError as error:

@@ -194,7 +194,11 @@ class SearchSuite(ComponentSuite):
     def _search(
         self, problem: Problem, component: Any, **changes: Any
     ) -> "contextlib.closing[Search]":
-        settings = {"evaluations": self.evaluations, "size": SIZE, "seed": 1} | changes
+        settings: dict[str, Any] = {
+            "evaluations": self.evaluations,
+            "size": SIZE,
+            "seed": 1,
+        } | changes
         return contextlib.closing(Search(problem, self.algorithm(component), **settings))
 
     def _solve(self, problem: Problem, component: Any, **changes: Any) -> Result:

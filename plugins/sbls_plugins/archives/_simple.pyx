@@ -1,10 +1,15 @@
 """Two plain archives: a sorted one for two objectives, and a list for any number."""
 
 cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove
 
 from sbls.native.base cimport covers as point_covers
 from sbls.native.sets cimport ArchiveKernel
+
+cdef enum:
+    MOST_CELLS = 8192
 
 cdef struct Entry:
     double first, second
@@ -15,12 +20,17 @@ cdef struct Entry:
 cdef class SortedKernel(ArchiveKernel):
     """Entries rise in the first objective and fall in the second.
 
-    They lie in a gap buffer, since one insertion is mostly near the last.
+    They lie in a gap buffer, since one insertion is mostly near the last. Most candidates are well
+    behind the front, and a coarse copy of it on a grid turns them away without a search.
     """
 
     cdef Entry* entries
     cdef int count, gap, room, last
     cdef Entry hint  # a stored point that covered a recent candidate
+    cdef double* floors  # for each cell, the best second objective of the entries beyond it
+    cdef int cells  # 0 while there is no grid; it survives insertions, but not removals
+    cdef double origin, density
+    cdef int64_t misses  # covered candidates that needed a search, since the grid was made
 
     def __cinit__(self):
         if self.run.objectives > 2:
@@ -45,6 +55,9 @@ cdef class SortedKernel(ArchiveKernel):
         return low + 1 if length and entries[low].first < first else low
 
     cdef int covers(self, const double* point) except -1 nogil:
+        cdef double cell = (point[0] - self.origin) * self.density
+        if self.cells and self.floors[<int> min(max(cell, 0.0), self.cells - 1)] >= point[1]:
+            return True
         if self.hint.key >= 0 and (
             (self.hint.first >= point[0]) & (self.hint.second >= point[self.last])
         ):
@@ -53,7 +66,26 @@ cdef class SortedKernel(ArchiveKernel):
         if index == self.count or self.at(index).second < point[self.last]:
             return False
         self.hint = self.at(index)[0]
+        self.misses += 1
+        if self.misses > self.count + 64 and self.count > 8:
+            self.make_grid()
         return True
+
+    cdef int make_grid(self) except -1 nogil:
+        cdef int i, cell = 0, cells = min(4 * self.count, MOST_CELLS)
+        self.cells = self.misses = 0
+        self.origin = self.at(0).first
+        self.density = (cells - 1) / (self.at(self.count - 1).first - self.origin)
+        if not 0 < self.density < INFINITY:
+            return 0
+        if self.floors == NULL:
+            self.floors = <double*> self.memory.zeros(MOST_CELLS, sizeof(double))
+        for i in range(self.count):
+            while cell + 1 <= min((self.at(i).first - self.origin) * self.density, cells - 1):
+                self.floors[cell] = self.at(i).second
+                cell += 1
+        self.floors[cell], self.cells = -INFINITY, cell + 1
+        return 0
 
     cdef int insert(self, int key, const double* point) except -1 nogil:
         cdef int index = self.search(point[0])
@@ -79,6 +111,7 @@ cdef class SortedKernel(ArchiveKernel):
         self.move_gap(self.search(point[0]))
         self.count -= 1
         self.hint.key = -1
+        self.cells = self.misses = 0
         return 0
 
     cdef void move_gap(self, int index) noexcept nogil:

@@ -77,7 +77,7 @@ class CoreEnumeration(_OnTheBall):
             return False
         terms = problem.terms
         parts = terms.pair_other, terms.table_variables, terms.product_literals, terms.row_lower
-        return not any(map(len, parts))
+        return not any(part.size for part in parts)
 
     def bind(self, problem: sbls.Problem) -> None:
         if not self.takes(problem):

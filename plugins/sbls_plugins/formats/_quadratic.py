@@ -74,7 +74,11 @@ class Gset(sbls.Reader):
         n, first, second, weights, _ = _single(text.numbers(COMMENTS))
         builder = LandscapeBuilder(n)
         cut = builder.objectives([True], ["cut"])
-        builder.linear(cut, [first, second], weights)
+        if (weights == np.rint(weights)).all():  # their sums are exact, and are far fewer terms
+            degrees = np.bincount(first, weights, n) + np.bincount(second, weights, n)
+            builder.linear(cut, np.arange(n), degrees)
+        else:
+            builder.linear(cut, [first, second], weights)
         builder.pairs(cut, first, second, -2 * weights)
         return builder.build(text.name)
 

@@ -239,14 +239,21 @@ cdef class BallWalk(WalkKernel):
         return min(count, 2)
 
     cdef int offer_neighbors(self) except -1 nogil:
-        cdef int64_t move
-        cdef double violation
+        cdef int64_t k, move
+        cdef double violation = 0
         if not self.ready():
             return 0
         for move in range(self.tables.move_count):
             if self.run.stopped(self.cost):
                 return 0
-            if self.peek(move, self.candidate, &violation):
+            if self.constrained:
+                self.peek(move, self.candidate, &violation)
+            else:
+                self.run.evaluations += 1
+                for k in range(self.run.objectives):
+                    self.candidate[k] = self.scores.totals[k] + self.scores.get(move, k)
+                    self.candidate[k] /= self.tables.scales[k]
+            if self.current.wants(self.candidate, violation):
                 self.offer(move, self.candidate, violation)
         return self._offer_exchanges() if self.exchange else 0
 

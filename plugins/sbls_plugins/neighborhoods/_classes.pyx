@@ -9,6 +9,7 @@ from sbls.native.base cimport random_below
 from sbls.native.roles cimport NONE_LEFT, ONLY, SAMPLED, EnumerableKernel
 from sbls.native.sets cimport SolutionSet
 from sbls.native.walks cimport NO_MOVE, WalkKernel
+from sbls_plugins.neighborhoods._ranks cimport Ranked, sort_ranks
 
 import numpy as np
 
@@ -18,6 +19,7 @@ cdef class NeighborsKernel(EnumerableKernel):
     cdef WalkKernel walk
     cdef bint all_members, all_moves, follow
     cdef int* parents  # a copy of the members, whose order changes as neighbors join
+    cdef Ranked* ranks
     cdef int parent_count, room
     cdef int64_t[::1] followed  # its position, its serial, and its failures in a row
 
@@ -38,14 +40,19 @@ cdef class NeighborsKernel(EnumerableKernel):
             return SAMPLED
         self.count(current)
         for i in range(self.parent_count):
+            self.ranks[i] = Ranked(current.point(self.parents[i])[0], i)
+        if self.all_moves:  # along the front, a member's scores are a few moves from the last one's
+            sort_ranks(self.ranks, self.parent_count)
+        for i in range(self.parent_count):
             if self.run.stopped(0):
                 break
-            self.expand(self.parents[i], self.all_moves, NO_MOVE)
+            self.expand(self.parents[self.ranks[i].position], self.all_moves, NO_MOVE)
         return ONLY if self.all_moves else SAMPLED
 
     cdef double count(self, SolutionSet current) except? -1 nogil:
         if current.size > self.room:
             self.parents = <int*> self.memory.resize(self.parents, 2 * current.size, sizeof(int))
+            self.ranks = <Ranked*> self.memory.resize(self.ranks, 2 * current.size, sizeof(Ranked))
             self.room = 2 * current.size
         memcpy(self.parents, current.members, current.size * sizeof(int))
         self.parent_count = current.size

@@ -3,12 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libc.stdlib cimport qsort
 
 from sbls.native.base cimport random_below
 from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport EXPLORED, Member, SolutionSet
 from sbls.native.walks cimport WalkKernel
+from sbls_plugins.neighborhoods._ranks cimport Ranked, sort_ranks
 
 import numpy as np
 
@@ -18,16 +18,6 @@ cdef enum:
 cdef struct Waiting:
     int64_t serial  # tells whether the slot still holds that member
     int slot
-
-cdef struct Ranked:
-    double key
-    int position
-
-
-cdef int _ascending(const void* a, const void* b) noexcept nogil:
-    cdef const Ranked* first = <const Ranked*> a
-    cdef const Ranked* second = <const Ranked*> b
-    return (first.key > second.key) - (first.key < second.key) or first.position - second.position
 
 
 @cython.final
@@ -114,7 +104,7 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         for k in range(objectives if objectives > 2 else 1):
             for i in range(size):
                 self.ranks[i] = Ranked(current.point(current.members[i])[k], i)
-            qsort(self.ranks, size, sizeof(Ranked), _ascending)
+            sort_ranks(self.ranks, size)
             self.gaps[self.ranks[0].position] = self.gaps[self.ranks[size - 1].position] = INFINITY
             for i in range(1, size):
                 low = current.point(current.members[self.ranks[i - 1].position])
@@ -129,7 +119,7 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         for i in range(size):
             self.ranks[count] = Ranked(self.gaps[i], i)
             count += not current.slots[current.members[i]].marks & self.mark
-        qsort(self.ranks, count, sizeof(Ranked), _ascending)
+        sort_ranks(self.ranks, count)
         # One sort serves several steps, so that its cost stays small beside theirs.
         for i in range(max(0, count - 1 - size // 8), count):
             self.push(current, current.members[self.ranks[i].position])

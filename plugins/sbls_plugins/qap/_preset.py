@@ -40,6 +40,10 @@ class AutoQap(sbls.Preset):
             unit = n * min(max(descents / (250 * objectives**2), 0.25), 2)
             origin = sbls.create("perturbed-member", strength=max(n // 2, 2), fresh=0.02)
             parts = [(_restarts("tabu", math.ceil(unit), origin), 4, 0.0)]
+            if descents > 2500 * objectives**2:
+                # There is time for the last points, which lie in the front's hollows.
+                parts.append((_wandering(10 * n, "weighted-sum"), 8, 0.1))
+                parts.append((_wandering(2 * n, "chebyshev"), 2, 0.1))
         if objectives > 1:
             exploration = sbls.create("pareto-exploration", element="qap-swap", choice="anytime")
             parts.append((exploration, 2 if budget.size is None else 1, 0.3))
@@ -52,6 +56,17 @@ def _restarts(explorer: sbls.Explorer | str, unit: int, origin: sbls.Start | str
     scheduler = sbls.create("luby-random", unit=unit)
     return sbls.create(
         "restarts", scheduler=scheduler, explorer=explorer, element="qap-swap", origin=origin
+    )
+
+
+def _wandering(steps: int, scalarizer: str) -> Any:
+    return sbls.create(
+        "restarts",
+        scheduler=sbls.create("constant", steps=steps),
+        explorer="tabu",
+        element="qap-swap",
+        scalarizer=scalarizer,
+        origin="random-member",
     )
 
 

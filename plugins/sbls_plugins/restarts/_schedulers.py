@@ -21,7 +21,7 @@ class _Directed(sbls.Scheduler):
             return None
         if len(self.weights) != problem.n_objectives or not any(self.weights):
             raise self.refuse(f"weights must be {problem.n_objectives} numbers, not all 0")
-        return np.array([self.weights]) / sum(self.weights)
+        return np.array([[weight / sum(self.weights) for weight in self.weights]])
 
 
 class Constant(_Directed):
