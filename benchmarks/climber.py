@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from common import options, table
+from common import options, parallel, table
 
 import sbls
 
@@ -92,19 +92,24 @@ def constrained():
     print("targets at N=10,000, radius 1: loose / free 1.5; tight / baseline 20")
 
 
-def threads():
+def moves(name, seconds, seed, workers=1):
     problem = landscape(10_000)
+    return sbls.solve(problem, name, time=seconds, seed=seed, size=100, workers=workers).stats.moves
 
-    def once(seed):
-        moves = [
-            sbls.solve(problem, name, time=arguments.seconds, seed=seed, size=100, workers=count)
-            for name in ("multistart-climber", "auto")
-            for count in (1, 2)
-        ]
-        one, two = (np.array([run.stats.moves for run in moves[at::2]]) for at in (0, 1))
-        return two / one
 
-    table(["moves of two workers / one: climber", "auto", "target"], [[*medians(once), 1.8]])
+def threads():
+    """Two processes that share nothing show what the machine's two cores can give."""
+
+    def measure(name):
+        def once(seed):
+            task = name, arguments.seconds, seed
+            before, two, apart = moves(*task), moves(*task, 2), sum(parallel(moves, [task] * 2, 2))
+            return np.array([two, apart]) / np.mean([before, moves(*task)])
+
+        return [name, *medians(once), 1.8]
+
+    header = ["moves, over those of one worker", "two workers", "two processes", "target"]
+    table(header, [measure(name) for name in ("multistart-climber", "auto")])
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ class _ForLandscapes(sbls.Preset):
             raise self.refuse(f"it needs a Landscape, and this is {problem!r}; use 'auto'")
         parts = [(create("enumeration"), 1.0, 0.0)]
         if not _enumerable(problem, budget):
-            parts = self._parts(problem, _runs(problem, budget))
+            parts = self._parts(problem, budget)
         neighborhoods, shares, after = zip(*parts, strict=True)
         return sbls.Algorithm(
             space="non-dominated",
@@ -25,7 +25,7 @@ class _ForLandscapes(sbls.Preset):
             accept="always",
         )
 
-    def _parts(self, problem: sbls.Landscape, runs: int) -> list[_Part]:
+    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
         raise NotImplementedError
 
 
@@ -37,7 +37,8 @@ class AutoLandscape(_ForLandscapes):
     def suits(self, problem: sbls.Problem) -> float:
         return 50 if isinstance(problem, sbls.Landscape) else 0
 
-    def _parts(self, problem: sbls.Landscape, runs: int) -> list[_Part]:
+    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
+        runs = _runs(problem, budget)
         annealing = create(
             "restarts",
             scheduler=create("doubling", unit=16, period=max(1, runs // 10), edges=0.25),
@@ -67,16 +68,21 @@ class AutoConstrained(_ForLandscapes):
     def suits(self, problem: sbls.Problem) -> float:
         return 60 if isinstance(problem, sbls.Landscape) and problem.constrained else 0
 
-    def _parts(self, problem: sbls.Landscape, runs: int) -> list[_Part]:
+    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
+        runs = _runs(problem, budget)
         annealing = create(
             "restarts",
             scheduler=create("doubling", unit=16, period=max(1, runs // 4), edges=0.1),
             explorer=create("lagrangian-annealing", share=0.5 / runs),
             origin="best-member",
         )
+        flips = 2000 + 2 * problem.n
+        if budget.time and not len(problem.terms.row_lower):
+            # A flip among dense constraints takes microseconds, and no walk may hog the time.
+            flips = min(flips, math.ceil(500 * budget.time))
         weighting = create(
             "restarts",
-            scheduler=create("luby-random", unit=2000 + 2 * problem.n),
+            scheduler=create("luby-random", unit=flips),
             explorer="constraint-weighting",
             origin=create("random-member", fresh=0.2),
         )

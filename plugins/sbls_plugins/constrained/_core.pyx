@@ -40,6 +40,8 @@ cdef class CoreKernel(ExplorerKernel):
     cdef int columns
     cdef double* prices  # by column; the objectives' weights come first
     cdef double* reduced
+    cdef double* coefficients  # [column, variable]
+    cdef double* bases  # each column's value with no variable set
     cdef Item* items
     cdef double* changes  # [item, column]
     cdef double* totals  # [depth, column]
@@ -53,6 +55,8 @@ cdef class CoreKernel(ExplorerKernel):
         self.share = share
         self.prices = <double*> self.memory.zeros(self.columns, sizeof(double))
         self.reduced = <double*> self.memory.zeros(self.run.n, sizeof(double))
+        self.coefficients = <double*> self.memory.zeros(self.run.n, self.columns * sizeof(double))
+        self.bases = <double*> self.memory.zeros(self.columns, sizeof(double))
         self.items = <Item*> self.memory.zeros(self.run.n + 1, sizeof(Item))
         self.changes = <double*> self.memory.zeros(self.run.n, self.columns * sizeof(double))
         self.totals = <double*> self.memory.zeros(DEEPEST + 2, self.columns * sizeof(double))
@@ -72,12 +76,14 @@ cdef class CoreKernel(ExplorerKernel):
         self.ball.report()
         if self.run.stopped(0):
             return 0
+        # The listing gets at least as long as the prices took.
+        cdef double end = self.run.used() + max(self.share, self.run.used() - began)
         memcpy(self.totals, self.ball.scores.totals, self.columns * sizeof(double))
         for i in range(self.run.n):
             everything += self.items[i].loss
         self.nodes = min(steps, <int64_t> 1e15 // self.run.n) * self.run.n
         self.allowance = max(self.items[min(5, self.run.n - 1)].loss, 1e-9 * everything)
-        while self.nodes > 0 and not self.run.stopped(0) and self.run.used() - began < self.share:
+        while self.nodes > 0 and not self.run.stopped(0) and self.run.used() < end:
             spent = self.nodes
             self.descend(0, 0, 0)
             if self.allowance >= everything:
@@ -85,15 +91,27 @@ cdef class CoreKernel(ExplorerKernel):
             self.allowance *= 1.2 if spent - self.nodes > 1000 else 1.5
         return 0
 
-    cdef inline double coefficient(self, int64_t variable, int column) noexcept nogil:
-        """What setting the variable adds to the column."""
-        cdef double score = self.ball.scores.get(self.tables.flip_of(variable), column)
-        return -score if self.ball.scores.x[variable] else score
+    cdef void read_coefficients(self) noexcept nogil:
+        """From the scores of a walk that stands anywhere."""
+        cdef int64_t variable, column, n = self.run.n
+        cdef double score
+        for column in range(self.columns):
+            self.bases[column] = self.ball.scores.totals[column]
+            for variable in range(n):
+                score = self.ball.scores.get(self.tables.flip_of(variable), column)
+                self.bases[column] += score * self.ball.scores.x[variable]
+                self.coefficients[column * n + variable] = (
+                    -score if self.ball.scores.x[variable] else score
+                )
+
+    cdef inline double coefficient(self, int64_t variable, int64_t column) noexcept nogil:
+        return self.coefficients[column * self.run.n + variable]
 
     cdef int price(self) except -1 nogil:
         """Minimise the dual one price at a time, smoothed less and less."""
         cdef int column, variable, _, n = self.run.n, objectives = self.run.objectives
         cdef double smoothing = 0
+        self.read_coefficients()
         memset(self.reduced, 0, n * sizeof(double))
         memset(self.prices, 0, self.columns * sizeof(double))
         for column in range(objectives):
@@ -114,14 +132,15 @@ cdef class CoreKernel(ExplorerKernel):
     cdef void adjust(self, int column, double smoothing) noexcept nogil:
         """One damped Newton step on a constraint's price."""
         cdef int variable, first = self.run.objectives
-        cdef double weight, ratio, root, slope = 1e-300, largest = 1
-        cdef double value = self.ball.scores.totals[column], price = self.prices[column]
+        cdef double weight, ratio, root, slope = 1e-200, largest = 0
+        cdef double value = self.bases[column], price = self.prices[column], scale = 1 / smoothing
         for variable in range(self.run.n):
-            weight, ratio = self.coefficient(variable, column), self.reduced[variable] / smoothing
+            weight, ratio = self.coefficient(variable, column), self.reduced[variable] * scale
             root = 1 / sqrt(1 + ratio * ratio)
-            value += weight * (0.5 + 0.5 * ratio * root - self.ball.scores.x[variable])
-            slope += 0.5 * weight * weight * root * root * root / smoothing
-            largest += fabs(weight) / self.run.n
+            value += weight * (0.5 + 0.5 * ratio * root)
+            slope += weight * weight * (root * root * root)
+            largest += fabs(weight)
+        slope, largest = 0.5 * slope * scale, 1 + largest / self.run.n
         # A positive price holds the value at its lower bound, a negative one at its upper bound.
         cdef double raised = price + (self.tables.lower[column - first] - value) / slope
         cdef double lowered = price + (self.tables.upper[column - first] - value) / slope
