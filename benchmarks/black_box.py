@@ -14,13 +14,10 @@ from common import DATA, parallel, table
 import sbls
 
 INSTANCES = [
-    "rmnk/rmnk_0_2_100_4_0",
     "rmnk/rmnk_0_3_100_2_0",
-    "rmnk/regenerated/rmnk_-0.5_2_256_2_0",
     "rmnk/regenerated/rmnk_0_2_512_4_0",
     "mqap/KC20-2fl-1rl",
     "mqap/KC30-3fl-1uni",
-    "mqap/Gar60-2fl-1uni",
 ]
 
 

@@ -2,11 +2,10 @@
 
 The peers (pip install dwave-samplers) get the model ready-made. Their annealing is timed on a pilot
 and then run twice, as one long read and as ten shorter ones; each of those, and their tabu search,
-has the whole time. The best median of the three is the peers' value.
+has the whole time, and its set-up is free. The best median of the three is the peers' value.
 """
 
 import functools
-import time
 
 import numpy as np
 from common import DATA, matching, options, over_seeds, records, table
@@ -39,35 +38,43 @@ def load(path, index):
     return problem, model.change_vartype("SPIN", inplace=False)
 
 
-def peer(problem, model, setting, seconds, seed):
-    from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
+@functools.lru_cache(1)
+def annealer(path, index, seconds):
+    """The sampler with its default temperatures worked out, and the sweeps that fill the time."""
+    from dwave.samplers import SimulatedAnnealingSampler
 
+    sample = functools.partial(SimulatedAnnealingSampler().sample, load(path, index)[1])
+    sample = functools.partial(sample, beta_range=sample(num_sweeps=1).info["beta_range"])
+    sweeps, spent = 25, 0
+    while spent < seconds / 4:
+        sweeps *= 2
+        spent = 1e-9 * sample(num_sweeps=sweeps).info["timing"]["sampling_ns"]
+    return sample, sweeps * seconds / spent
+
+
+def peer(path, index, setting, seconds, seed):
+    from dwave.samplers import TabuSampler
+
+    problem, model = load(path, index)
     if setting == "tabu":
         if problem.n > TABU_LIMIT:
             return 0
         samples = TabuSampler().sample(model, timeout=int(1000 * seconds), seed=seed)
     else:
-        sample = functools.partial(SimulatedAnnealingSampler().sample, model, seed=seed)
-        pilot, times = max(20, int(4e6 * seconds / problem.n)), []
-        for sweeps in (1, pilot):
-            began = time.perf_counter()
-            sample(num_sweeps=sweeps)
-            times.append(time.perf_counter() - began)
+        sample, sweeps = annealer(path, index, seconds)
         reads = 1 if setting == "one read" else 10
-        sweeps = int(pilot * seconds / max(times[1] - times[0], 1e-4) / reads)
-        samples = sample(num_sweeps=max(sweeps, 1), num_reads=reads)
+        samples = sample(num_sweeps=max(int(sweeps / reads), 1), num_reads=reads, seed=seed)
     best = samples.first.sample
     return problem.evaluate([best[variable] > 0 for variable in range(problem.n)])[0]
 
 
 def run(path, index, seconds, seed):
-    problem, model = load(path, index)
-    ours = sbls.solve(problem, time=seconds, seed=seed).objectives[0, 0]
-    return ours, *(peer(problem, model, setting, seconds, seed) for setting in SETTINGS)
+    ours = sbls.solve(load(path, index)[0], time=seconds, seed=seed).objectives[0, 0]
+    return ours, *(peer(path, index, setting, seconds, seed) for setting in SETTINGS)
 
 
 if __name__ == "__main__":
-    arguments = options(__doc__, seconds=2, bqp_seconds=0.1)
+    arguments = options(__doc__, seconds=1, bqp_seconds=0.1)
     cases = matching(instances(), arguments, lambda case: case[0])
     tasks = [
         (path, index, arguments.seconds if index is None else arguments.bqp_seconds)

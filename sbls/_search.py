@@ -296,10 +296,11 @@ class Search:
         count = max(worker.current.size for worker in self._workers)
         kept = min(count, budget.size or count)
         cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 2.5e-9)
+        cost += 1.5e-7 * problem.n  # giving the tables' memory back
         if kept < count:
             cost += self._reducer.seconds(count, kept, problem.n_objectives)
         for worker in self._workers:
-            worker.run.deadline = self._deadline - min(cost, 0.3 * budget.time)
+            worker.run.deadline = self._deadline - min(cost, 0.4 * budget.time)
 
     def _open_checkpoint(self, preset: Preset, seed: int | None) -> Checkpoint | None:
         if self._path is None:

@@ -48,6 +48,15 @@ class AutoLandscape(_ForLandscapes):
         if _flip_work(problem) < 60:  # if denser, two solutions hardly differ in separate parts
             annealing = create("partition-crossover", source=annealing)
         parts = [(annealing, 1.0, 0.0), (create("pareto-exploration"), 0.3, 0.5)]
+        if problem.n_objectives == 1 and 30 * _flip_work(problem) > problem.n:
+            # A flip touches so much that tabu search's scan of all scores adds little to its cost.
+            tabu = create(
+                "restarts",
+                scheduler=create("luby-random", unit=problem.n),
+                explorer=create("tabu", tenure=(3 + problem.n // 150, 10 + problem.n // 30)),
+                origin=create("perturbed-member", strength=1 + problem.n // 5),
+            )
+            parts.append((tabu, 3.0, 0.0))
         if problem.n <= 64 and problem.n_objectives > 1:
             # A small landscape's last points lie in hollows that no weighted sum leads to.
             wandering = create(
