@@ -42,7 +42,7 @@ def attempt(instance, algorithm, evaluations, seed):
 def compare(instance, evaluations, options):
     tasks = [
         (instance, algorithm, evaluations, seed)
-        for algorithm in (options.algorithm, "pygmo-nsga2")
+        for algorithm in (options.algorithm, options.peer)
         for seed in range(1, options.seeds + 1)
     ]
     fronts, overheads = zip(*parallel(attempt, tasks, options.processes), strict=True)
@@ -60,6 +60,7 @@ def main():
     parser.add_argument("--instances", nargs="+", default=INSTANCES)
     parser.add_argument("--evaluations", type=int, nargs="+", default=[10**4, 10**5, 10**6])
     parser.add_argument("--algorithm", default="auto")
+    parser.add_argument("--peer", default="pygmo-nsga2", help='"auto" is quick, for the overhead')
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--processes", type=int, default=1)
     options = parser.parse_args()
@@ -68,7 +69,7 @@ def main():
             "instance",
             "evaluations",
             "sbls, share of the joint hypervolume (target: the higher)",
-            "NSGA-II",
+            options.peer,
             "overhead of sbls, us (target: under 5)",
         ],
         [

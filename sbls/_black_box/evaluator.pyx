@@ -28,6 +28,7 @@ cdef enum:
     CLOSEST = 64  # how many of the least violating solutions outlive the cache
 
 cdef double LARGEST_EXCESS = 1e100
+cdef int64_t[16][4] NIBBLES = [[nibble >> bit & 1 for bit in range(4)] for nibble in range(16)]
 
 
 @cython.final
@@ -44,6 +45,7 @@ cdef class CachedEvaluator(EvaluatorKernel):
     cdef double[::1] least
     cdef int64_t* sources  # for each solution of that part, its entry in `fresh`, or -1
     cdef int64_t answered  # how many of `fresh` the function has answered
+    cdef int64_t asked  # how many more the call in progress is for
     cdef double row_seconds, last_seconds, call_seconds
 
     def __cinit__(self, RunState run, measure, bint batch, lows, highs, capacity, domain_size):
@@ -155,21 +157,31 @@ cdef class CachedEvaluator(EvaluatorKernel):
             return 0
         return <int64_t> max(1.0, min(<double> count, left / max(self.row_seconds, 1e-12)))
 
-    cdef int call(self, int64_t count) except -1:
-        cdef int64_t i, j, column, first = self.answered, n = self.run.n
+    def pending(self):
+        """The solutions of the call in progress, as a new matrix that its receiver may edit."""
+        cdef int64_t i, j, n = self.run.n, whole = n // 4 * 4
+        cdef int64_t count = min(self.asked, self.fresh.size - self.answered)
         cdef const word* solution
+        cdef int64_t* row
         rows = np.empty((count, n), np.int64)
         cdef int64_t[:, ::1] entries = rows
         for i in range(count):
-            solution = &self.fresh.keys[(first + i) * self.run.width]
+            solution, row = &self.fresh.keys[(self.answered + i) * self.run.width], &entries[i, 0]
             if self.run.kind == BITS:
-                for j in range(n):
-                    entries[i, j] = bit_of(solution, j)
+                for j in range(0, whole, 4):
+                    memcpy(row + j, NIBBLES[solution[j >> 6] >> (j & 63) & 15], 32)
+                for j in range(whole, n):
+                    row[j] = bit_of(solution, j)
             else:
                 for j in range(n):
-                    entries[i, j] = entry_of(solution, j)
+                    row[j] = entry_of(solution, j)
+        return rows
+
+    cdef int call(self, int64_t count) except -1:
+        cdef int64_t i, column, first = self.answered
+        self.asked = count
         self.run.spend(count)
-        answer = self.measure(rows)
+        answer = self.measure(self.pending)
         cdef const double[:, :] values = answer
         if values.shape[0] != count or values.shape[1] != self.fresh.columns:
             raise ValueError(f"expected {count} rows of {self.fresh.columns} values")

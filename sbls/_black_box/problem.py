@@ -3,6 +3,7 @@
 import math
 import weakref
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -142,26 +143,33 @@ class BlackBox(Problem):
         step = max(len(solutions), 1) if self.batch else 1
         for first in range(0, len(solutions), step):
             rows = solutions[first : first + step]
-            values[first : first + step] = self._measure(rows.astype(np.int64))
+            values[first : first + step] = self._measure(partial(rows.astype, np.int64))
         self._check_values(solutions, values)
         return values
 
-    def _measure(self, rows: Array) -> Floats:
-        """One call of each function: for a batch, or for one row. NaN is not looked for yet."""
+    def _measure(self, rows: Callable[[], Array]) -> Floats:
+        """One call of each function: for a batch, or for one row. NaN is not looked for yet.
+
+        ``rows`` gives a new array each time, as a function may edit its argument.
+        """
         returned = self._call(self.function, "the function", rows, len(self._returned))
         if not self._separate:
             return returned
-        values = np.empty((len(rows), self._columns))
+        values = np.empty((len(returned), self._columns))
         values[:, self._returned] = returned
         for column, function, label in self._separate:
             values[:, column : column + 1] = self._call(function, label, rows, 1)
         return values
 
-    def _call(self, function: Callable[..., Any], label: str, rows: Array, width: int) -> Floats:
+    def _call(
+        self, function: Callable[..., Any], label: str, rows: Callable[[], Array], width: int
+    ) -> Floats:
+        given = rows()
+        shape = (len(given), width) if self.batch else (width,)
         try:
-            answer = function(rows.copy() if self.batch else rows[0].copy())
+            answer = function(given if self.batch else given[0])
         except Exception as error:
-            error.add_note(f"sbls: {label} raised this for {_naming(rows)}")
+            error.add_note(f"sbls: {label} raised this for {_naming(rows())}")
             raise
         try:
             values = np.asarray(answer)
@@ -171,14 +179,12 @@ class BlackBox(Problem):
             values = np.array(None)
         if values.dtype.kind not in "biuf":
             raise InputError(
-                f"{label} must return numbers, not {answer!r:.200}, for {_naming(rows)}"
+                f"{label} must return numbers, not {answer!r:.200}, for {_naming(rows())}"
             )
-        shape = (len(rows), width) if self.batch else (width,)
         if values.shape != shape and not (width == 1 and values.shape == shape[:-1]):
             hint = f" (objectives={self.n_objectives})" if function is self.function else ""
-            raise InputError(
-                f"{label} must return shape {shape}{hint}, not {values.shape}, for {_naming(rows)}"
-            )
+            fault = f"must return shape {shape}{hint}, not {values.shape}"
+            raise InputError(f"{label} {fault}, for {_naming(rows())}")
         return values.astype(np.float64).reshape(-1, width)
 
     def _check_values(self, rows: Array, values: Floats) -> None:
