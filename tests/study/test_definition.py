@@ -53,7 +53,7 @@ def test_a_file_gives_the_product_of_its_grids(tmp_path):
         codecs.BOM_UTF8 + FILE.replace("\n", "\r\n").encode(),
         FILE.encode("utf-16"),
         FILE.replace("\n", "\r").encode("cp1252"),
-        gzip.compress(FILE.encode()),
+        gzip.compress(FILE.encode(), mtime=0),
     ],
     ids=["bom", "utf-16", "legacy", "gzip"],
 )
