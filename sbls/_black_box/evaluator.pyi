@@ -13,7 +13,7 @@ class CachedEvaluator(EvaluatorKernel):
     def __init__(
         self,
         run: Run,
-        measure: Callable[[Array], Floats],
+        measure: Callable[[Callable[[], Array]], Floats],
         batch: bool,
         lows: ArrayLike,
         highs: ArrayLike,
