@@ -27,7 +27,7 @@ def command(*words, cwd):
 def test_the_weights_leave_no_wide_gap():
     firsts = np.sort(even_weights(np.arange(100), 2)[:, 0])
     assert np.diff(firsts).max() < 0.02  # random weights leave about 0.05
-    assert even_weights(np.arange(1000), 4).mean(axis=0) == pytest.approx([0.25] * 4, abs=0.005)
+    assert even_weights(np.arange(20_000), 4).mean(axis=0) == pytest.approx([0.25] * 4, abs=0.002)
 
 
 def test_the_utility_of_the_two_corners():
