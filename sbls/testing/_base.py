@@ -117,11 +117,12 @@ class SearchSuite(ComponentSuite):
         raise NotImplementedError
 
     def test_it_takes_the_problems_that_it_suits(self) -> None:
-        taken = [problem for problem, _ in self._cases()]
+        taken = {problem.fingerprint() for problem, _ in self._cases()}
         for problem in self.problems():
             fit = self.configure(problem).suits(problem)
             expect(isinstance(fit, int | float) and 0 <= fit < math.inf, f"suits gives {fit!r}")
-            expect(fit == 0 or problem in taken, f"it suits {problem!r}, and then refuses it")
+            refused = problem.fingerprint() not in taken
+            expect(fit == 0 or not refused, f"it suits {problem!r}, and then refuses it")
 
     def test_results_are_true_fronts(self) -> None:
         for problem, component in self._cases():
