@@ -83,22 +83,6 @@ def found_front(problem, result):
     return {*map(tuple, points)}
 
 
-def drive(problem, script, element=None):
-    """Call ``script(walk)`` with a walk on the problem, inside a search."""
-    answers = []
-
-    class Script(sbls.SetNeighborhood):
-        def setup(self):
-            self.walk = self.run.walk(element)
-
-        def propose(self, current):
-            answers.append(script(self.walk))
-            return False
-
-    sbls.solve(problem, sbls.Algorithm(neighborhood=Script()), evaluations=10**12, seed=0)
-    return answers[0]
-
-
 def current_set(search):
     """The solutions of a search's current set, as opposed to its best one."""
     return search.problem.domain.unpack(search._workers[0].current.export()["packed"])

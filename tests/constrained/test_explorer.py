@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbls
-from landscapes import all_solutions, dominates, drive
+from landscapes import all_solutions, dominates
 from sbls.plugin import LandscapeBuilder
 from sbls_plugins.constrained import ConstrainedExplorer
+from walking import on_walk
 
 N = 9
 
@@ -75,7 +76,7 @@ def test_every_step_is_one_that_the_paper_allows(seed, objectives, constraints, 
         walk.go(np.zeros(N))
         return [int(walk.neighbor(move) @ powers) for move in range(walk.moves)]
 
-    moves, taken, kernels = drive(problem, masks, element), [], []
+    moves, taken, kernels = on_walk(problem, element, masks), [], []
     random = np.random.default_rng(seed)
 
     class Observed(ConstrainedExplorer):

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbls
-from landscapes import KINDS, all_solutions, dominates, drive, nk, random_landscape
+from landscapes import KINDS, all_solutions, dominates, nk, random_landscape
+from walking import on_walk
 
 seeds = st.integers(0, 10**6)
 radii = st.integers(1, 3)
@@ -42,7 +43,7 @@ def test_scores_equal_recomputation_after_any_moves(
                 walk.apply(walk.random_move())
             assert_scores_are_true(problem, walk)
 
-    drive(problem, script, ball(radius, exchange=True))
+    on_walk(problem, ball(radius, exchange=True), script)
 
 
 @pytest.mark.parametrize("portable", [False, True])
@@ -58,7 +59,7 @@ def test_dense_quadratic_updates(monkeypatch, portable, values):
             walk.apply(walk.improving_move() or walk.random_move())
         assert_scores_are_true(problem, walk)
 
-    drive(problem, script, ball(exchange=True))
+    on_walk(problem, ball(exchange=True), script)
 
 
 def connected(variables, scopes):
@@ -78,12 +79,12 @@ def test_the_stored_moves_are_exactly_the_connected_ones(seed, radius, kinds):
 
     subsets = (s for size in range(radius) for s in itertools.combinations(range(10), size + 1))
     expected = [subset for subset in subsets if connected(subset, scopes)]
-    assert sorted(drive(problem, script, ball(radius))) == sorted(expected)
+    assert sorted(on_walk(problem, ball(radius), script)) == sorted(expected)
 
 
 @pytest.mark.parametrize("radius", [1, 2, 3, 4])
 def test_adjacent_landscapes_store_the_papers_number_of_scores(radius):
-    moves = drive(nk(60, 3, model="adjacent"), lambda walk: walk.moves, ball(radius))
+    moves = on_walk(nk(60, 3, model="adjacent"), ball(radius), lambda walk: walk.moves)
     assert moves == 60 * (3**radius - 1) // 2
 
 
@@ -134,7 +135,7 @@ def test_strong_moves_of_least_radius_come_first_under_changing_weights(seed, ra
             assert ranks.get(move) == min(ranks.values(), default=None)
             walk.apply(walk.random_move() if move is None else move)
 
-    drive(problem, script, ball(radius))
+    on_walk(problem, ball(radius), script)
 
 
 def test_the_move_among_equals_is_uniformly_random():
@@ -145,7 +146,7 @@ def test_the_move_among_equals_is_uniformly_random():
         walk.go(np.zeros(8))
         return [walk.improving_move() for _ in range(4000)]
 
-    assert np.abs(np.bincount(drive(model.build(), script)) - 500).max() < 90
+    assert np.abs(np.bincount(on_walk(model.build(), None, script)) - 500).max() < 90
 
 
 @given(seeds, kinds, values)
