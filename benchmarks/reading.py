@@ -15,6 +15,7 @@ from common import table
 import sbls
 
 TARGET = 20
+COLUMNS = {"maximize": "profit", "minimize": "risk", "limit": "cost <= 1e6"}
 random = np.random.default_rng(1)
 
 
@@ -69,12 +70,23 @@ def contents(size):
             "min: 1 x1 ;\n" + lines("+3 x%d -2 ~x%d +1 x%d x%d >= 1 ;", integers(n, m // 2, 4))
         ),
         "mobkp": lambda: f"{2 * m} 2\n{m}\n" + lines("%d %d %d", integers(300, 2 * m, 3)),
+        "voptlib": lambda: f"{2 * m}\n2\n1\n" + lines("%d", integers(300, 6 * m + 1)),
+        "mknap": lambda: f"1\n{m} 5 0\n" + matrix(6, m) + matrix(1, 5),
         "zitzler": lambda: (
             f"knapsack problem specification (2 knapsacks, {sack} items)\n"
             + "".join(
                 f"=\nknapsack {k}:\n capacity: +{sack}\n"
                 + lines(item, np.arange(sack) + 1, integers(100, sack, 2))
                 for k in (1, 2)
+            )
+        ),
+        "items": lambda: (
+            "name,profit,risk,cost\n"
+            + lines(
+                "item %d,%d,%d,%d.%02d",
+                np.arange(m // 2),
+                integers(999, m // 2, 3),
+                integers(99, m // 2),
             )
         ),
         "qaplib": lambda: f"{side}\n" + matrix(2 * side, side),
@@ -131,7 +143,8 @@ def main():
             else:
                 path.write_text(content())
             megabytes = path.stat().st_size / 1e6
-            speed = megabytes / np.median([seconds(sbls.read, path) for _ in range(3)])
+            options = COLUMNS if name == "items" else {}
+            speed = megabytes / np.median([seconds(sbls.read, path, **options) for _ in range(3)])
             rows.append([name, round(megabytes), round(speed), f"at least {TARGET}"])
     table(["format", "MB", "MB per CPU second", "target"], rows)
     if terms := arguments.terms:

@@ -1,11 +1,12 @@
 """Stating a landscape with arrays."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import real_array
 from sbls._domains import Bits
 from sbls._errors import InputError
 from sbls._landscape.checks import MAX_TABLE_VARIABLES
@@ -16,24 +17,6 @@ from sbls._landscape.problem import Landscape
 from sbls._parameters import Range, coerce
 from sbls._problem import MAX_OBJECTIVES
 from sbls._types import Array
-
-
-def real_array(values: Any, label: str, *, infinite: bool = False) -> Array:
-    """``values`` as an array of finite numbers, without a copy if it is one."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind == "O":
-            array = array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{label} must be a number or a rectangular array of numbers") from None
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{label} must be real numbers, not {array.dtype}")
-    if array.dtype.kind == "f":
-        bad = np.isnan(array) if infinite else ~np.isfinite(array)
-        if bad.any():
-            where = f" at {np.argwhere(bad)[0].tolist()}" if array.ndim else ""
-            raise InputError(f"{label} must be finite, but there is {array[bad][0]}{where}")
-    return array
 
 
 def _indices(values: ArrayLike, limit: int, label: str, dtype: type = np.int32) -> Array:
@@ -126,8 +109,12 @@ class LandscapeBuilder:
             real_array(values, "coefficients"),
             *(_indices(factor, self.n, "variables") for factor in factors),
         )
-        literals = 2 * np.stack(variables, axis=1).ravel() if factors else np.empty(0, np.int32)
-        self._add(owners, np.arange(len(owners) + 1) * len(factors), literals, weights)
+        literals = np.empty((len(owners), len(factors)), np.int32)
+        for position, indices in enumerate(variables):
+            np.multiply(indices, 2, out=literals[:, position])
+        start = np.arange(len(owners) + 1)
+        start *= len(factors)
+        self._add(owners, start, literals.ravel(), weights)
 
     def products(
         self, targets: ArrayLike, start: ArrayLike, literals: ArrayLike, values: ArrayLike
@@ -165,9 +152,8 @@ class LandscapeBuilder:
         return offsets, items
 
     def _add(self, targets: Array, start: Array, literals: Array, values: Array) -> None:
-        start, literals, possible = simplify(start, literals)
-        block = Products(targets, start, literals, values.astype(np.float64))
-        self._products.append(block.where(possible & (values != 0)))
+        reals = np.ascontiguousarray(values, np.float64)
+        self._products.append(Products(*simplify(targets, start, literals, reals)))
 
     def tables(self, targets: ArrayLike, variables: ArrayLike, values: ArrayLike) -> None:
         """Add truth tables of k variables, from 1 to 16, with a column for each of ``targets``.
@@ -205,10 +191,9 @@ class LandscapeBuilder:
                 f"{functions.describe(index)} has its lower bound {low[index]:g} above its "
                 f"upper bound {high[index]:g}"
             )
-        self._products = [Products.join(self._products)]
         maximize, objective_names = zip(*self._objectives, strict=True)
         return Landscape(
-            lower(self.n, functions, self._products[0], self._tables),
+            lower(self.n, functions, self._products, self._tables),
             maximize,
             names,
             objective_names=objective_names,

@@ -1,7 +1,9 @@
 """Loops over ragged lists of integers: list i is ``items[start[i]:start[i + 1]]``."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
+
+from sbls.native.base cimport prefetch
 
 import numpy as np
 
@@ -26,7 +28,8 @@ cdef void _sort(int32_t* items, int64_t count) noexcept nogil:
         items[j] = item
 
 
-cdef int _check(const int64_t[::1] start, int64_t items) except -1:
+cpdef int check_offsets(const int64_t[::1] start, int64_t items) except -1:
+    """Raise ValueError unless the offsets rise from 0 to ``items``."""
     cdef Py_ssize_t i
     if len(start) == 0 or start[0] != 0 or start[len(start) - 1] != items:
         raise ValueError("the offsets do not span the items")
@@ -36,33 +39,61 @@ cdef int _check(const int64_t[::1] start, int64_t items) except -1:
     return 0
 
 
-def simplify(const int64_t[::1] start, const int32_t[::1] literals):
-    """Sort each product's literals and drop repeats; empty those that hold x and 1 - x.
-
-    Returns the new offsets and literals, and for each product whether it can be 1.
-    """
-    _check(start, len(literals))
-    cdef Py_ssize_t count = len(start) - 1, product
-    offsets, items, possible = np.zeros_like(start), np.array(literals), np.ones(count, bool)
+def gather(const int64_t[::1] start, const int32_t[::1] items, chosen):
+    """The offsets and items of the lists with the indices ``chosen``."""
+    cdef const int64_t[::1] indices = np.ascontiguousarray(chosen, np.int64)
+    cdef Py_ssize_t i, j, index, count = len(indices), lists = len(start) - 1
+    offsets = np.zeros(count + 1, np.int64)
     cdef int64_t[::1] new_start = offsets
-    cdef int32_t[::1] out = items
-    cdef uint8_t[::1] alive = possible.view(np.uint8)
-    cdef int64_t i, first, end = 0
+    for i in range(count):
+        index = indices[i]
+        if not (0 <= index < lists and 0 <= start[index] <= start[index + 1] <= len(items)):
+            raise IndexError(f"there is no list {index}")
+        new_start[i + 1] = new_start[i] + start[index + 1] - start[index]
+    gathered = np.empty(new_start[count], np.int32)
+    cdef int32_t[::1] out = gathered
+    for i in range(count):
+        for j in range(new_start[i + 1] - new_start[i]):
+            out[new_start[i] + j] = items[start[indices[i]] + j]
+    return offsets, gathered
+
+
+def simplify(
+    const int32_t[::1] targets, const int64_t[::1] start, const int32_t[::1] literals,
+    const double[::1] values,
+):
+    """New fields of ``Products``, in which each term's literals are sorted and distinct.
+
+    Terms that are always 0, by their value or because they hold x and 1 - x, are left out.
+    """
+    check_offsets(start, len(literals))
+    cdef Py_ssize_t count = len(start) - 1, kept = 0, term
+    if not count == len(targets) == len(values):
+        raise ValueError("each term needs a target, a value and a list of literals")
+    arrays = np.empty_like(targets), np.empty_like(start), np.array(literals), np.empty(count)
+    cdef int32_t[::1] new_targets = arrays[0], out = arrays[2]
+    cdef int64_t[::1] new_start = arrays[1]
+    cdef double[::1] new_values = arrays[3]
+    cdef int64_t i, first, end
+    new_start[0] = 0
     with nogil:
-        for product in range(count):
-            first = end
-            if start[product + 1] - start[product] > 1:
-                _sort(&out[start[product]], start[product + 1] - start[product])
-            for i in range(start[product], start[product + 1]):
+        for term in range(count):
+            if values[term] == 0:
+                continue
+            first = end = new_start[kept]
+            if start[term + 1] - start[term] > 1:
+                _sort(&out[start[term]], start[term + 1] - start[term])
+            for i in range(start[term], start[term + 1]):
                 if end == first or out[end - 1] >> 1 != out[i] >> 1:
                     out[end] = out[i]
                     end += 1
                 elif out[end - 1] != out[i]:
-                    alive[product] = False
-                    end = first
                     break
-            new_start[product + 1] = end
-    return offsets, items[:end], possible
+            else:
+                new_targets[kept], new_values[kept] = targets[term], values[term]
+                kept += 1
+                new_start[kept] = end
+    return arrays[0][:kept], arrays[1][:kept + 1], arrays[2][:new_start[kept]], arrays[3][:kept]
 
 
 def group(const int64_t[::1] start, const int32_t[::1] items, const int32_t[::1] keys):
@@ -70,24 +101,36 @@ def group(const int64_t[::1] start, const int32_t[::1] items, const int32_t[::1]
 
     Returns the number of each list, and for each number the first list that has it.
     """
-    _check(start, len(items))
-    cdef Py_ssize_t count = len(start) - 1, this, other, found = 0
+    check_offsets(start, len(items))
+    cdef Py_ssize_t count = len(start) - 1, this, other, found = 0, begin = 0, end = 0
     if len(keys) != count or count >= 2**31 - 1:
         raise ValueError("there must be a key for each list")
     numbers, firsts = np.empty(count, np.int64), np.empty(count, np.int64)
     cdef int64_t[::1] number = numbers, first = firsts
-    cdef int32_t[::1] slots = np.full(1 << int(2 * count).bit_length(), -1, np.int32)
-    cdef uint64_t mask = len(slots) - 1, code
+    # A slot holds a list's index plus 1. If keys are sorted, each has the table to itself in turn,
+    # and needs only a corner of it, which stays in the cache. Slots of earlier keys count as free.
+    cdef int32_t[::1] slots = np.zeros(1 << int(2 * count).bit_length(), np.int32)
+    cdef uint64_t mask = 0, code
     cdef int64_t i, length
+    cdef bint sorted_keys = True
     with nogil:
         for this in range(count):
-            length = start[this + 1] - start[this]
+            sorted_keys &= this == 0 or keys[this - 1] <= keys[this]
             code = <uint64_t>keys[this] * 0xD6E8FEB86659FD93ULL
             for i in range(start[this], start[this + 1]):
                 code = (code ^ (code >> 29) ^ <uint64_t>items[i]) * 0x9E3779B97F4A7C15ULL + 1
-            code = (code >> 32) & mask
-            while slots[code] >= 0:
-                other = slots[code]
+            number[this] = code >> 32
+        for this in range(count):
+            if this == end:
+                begin, end, mask = this, this + 1 if sorted_keys else count, 1
+                while end < count and keys[end] == keys[begin]:
+                    end += 1
+                while mask < <uint64_t> (2 * (end - begin)):
+                    mask = 2 * mask + 1
+            prefetch(&slots[number[min(this + 8, end - 1)] & mask])
+            length, code = start[this + 1] - start[this], number[this] & mask
+            while slots[code] > begin:
+                other = slots[code] - 1
                 if keys[other] == keys[this] and start[other + 1] - start[other] == length:
                     i = 0
                     while i < length and items[start[other] + i] == items[start[this] + i]:
@@ -97,7 +140,7 @@ def group(const int64_t[::1] start, const int32_t[::1] items, const int32_t[::1]
                         break
                 code = (code + 1) & mask
             else:
-                slots[code] = <int32_t>this
+                slots[code] = <int32_t> (this + 1)
                 number[this] = found
                 first[found] = this
                 found += 1

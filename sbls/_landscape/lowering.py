@@ -1,23 +1,43 @@
 """From collected terms to ``Terms``: columns or rows, whole numbers, like terms merged."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sbls._errors import InputError
-from sbls._landscape.lists import group, merge_pairs
-from sbls._landscape.parts import Functions, Products, Tables, gather, offsets
+from sbls._landscape.lists import gather, group, merge_pairs
+from sbls._landscape.parts import Functions, Products, Survey, Tables, offsets
 from sbls._landscape.scaling import choose_scaling
+from sbls._landscape.summing import Collected
 from sbls._terms import Terms
 from sbls._types import Array, Floats
 
 MAX_DENSE_CONSTRAINTS = 32
 MAX_VALUES = 2**29  # in one array of coefficients: 4 GiB
 
-# Gives coefficients, which belong to the functions in the second argument, as they are stored.
-Convert = Callable[[Array, Array], Floats]
+
+@dataclass(frozen=True)
+class _Conversion:
+    """Each function's new number, or -1, and the factor of its coefficients."""
+
+    places: Array
+    factors: Floats
+    rounding: bool
+
+    @classmethod
+    def of(cls, chosen: Array, factors: Floats, rounding: bool) -> "_Conversion":
+        places = np.full(len(factors), -1, np.int32)
+        places[chosen] = np.arange(len(chosen))
+        return cls(places, factors, rounding)
+
+    def stored(self, values: Array, functions: Array) -> Floats:
+        scaled = values * self.factors[functions]
+        return np.asarray(np.rint(scaled) + 0.0 if self.rounding else scaled)
+
+    def select(self, collected: Collected, shortest: int) -> Products:
+        return Products(*collected.select(self.places, self.factors, self.rounding, shortest))
 
 
 @dataclass(frozen=True)
@@ -39,27 +59,28 @@ def check_size(rows: int, columns: int, what: str) -> None:
         )
 
 
-def lower(n: int, functions: Functions, products: Products, tables: Sequence[Tables]) -> Lowered:
+def lower(
+    n: int, functions: Functions, products: Sequence[Products], tables: Sequence[Tables]
+) -> Lowered:
     """The arrays for the kernels. Each product's literals must be sorted and distinct."""
+    collected = Collected(products, n, len(functions))
+    survey = Survey(*collected.survey())
     objectives = np.flatnonzero(functions.signs)
-    constraints = _dense_constraints(n, functions, products, tables)
+    constraints = _dense_constraints(n, functions, survey, tables)
     columns = np.concatenate([objectives, constraints])
     dense = np.zeros(len(functions), bool)
     dense[columns] = True
     rows = np.flatnonzero(~dense)
-    spelt_out = [t.where(~dense[t.targets]) for t in tables if not dense[t.targets].all()]
-    products = Products.join([products, *(block.as_products() for block in spelt_out)])
+    if spelt_out := [t.where(~dense[t.targets]) for t in tables if not dense[t.targets].all()]:
+        products = [*products, *(block.as_products() for block in spelt_out)]
+        collected = Collected(products, n, len(functions))
+        survey = Survey(*collected.survey())
     tables = [t.where(dense[t.targets]) for t in tables if dense[t.targets].any()]
 
-    scaling = choose_scaling(functions, products, tables, dense)
+    scaling = choose_scaling(functions, survey, products, tables, dense)
     signs = np.where(functions.signs < 0, -1.0, 1.0)
     factors = scaling.factors * signs
-
-    def whole(values: Array, targets: Array) -> Floats:
-        return np.asarray(np.rint(values * factors[targets]) + 0.0)
-
-    sparse = products.where(~dense[products.targets])
-    sparse = replace(sparse, values=whole(sparse.values, sparse.targets))
+    sparse = _Conversion.of(rows, factors, rounding=True).select(collected, 0)
     terms = Terms(
         n=n,
         objectives=len(objectives),
@@ -67,8 +88,8 @@ def lower(n: int, functions: Functions, products: Products, tables: Sequence[Tab
         lower=scaling.lower[constraints],
         upper=scaling.upper[constraints],
         row_scales=scaling.factors[rows],
-        **_columns(n, len(functions), columns, products, tables, whole),
-        **_rows(rows, sparse, scaling.lower[rows], scaling.upper[rows]),
+        **_columns(n, collected, tables, _Conversion.of(columns, factors, rounding=True)),
+        **_rows(sparse, scaling.lower[rows], scaling.upper[rows]),
     )
     unrounded = None
     if scaling.rounded[objectives].any():
@@ -80,27 +101,22 @@ def lower(n: int, functions: Functions, products: Products, tables: Sequence[Tab
             lower=none,
             upper=none,
             row_scales=none,
-            **_columns(n, len(functions), objectives, products, tables, lambda v, t: v * signs[t]),
-            **_rows(rows[:0], Products.join([]), none, none),
+            **_columns(n, collected, tables, _Conversion.of(objectives, signs, rounding=False)),
+            **_rows(Products.join([]), none, none),
         )
     order = np.concatenate([constraints, rows])
     return Lowered(terms, order, unrounded, bool(scaling.rounded.any()))
 
 
 def _dense_constraints(
-    n: int, functions: Functions, products: Products, tables: Sequence[Tables]
+    n: int, functions: Functions, survey: Survey, tables: Sequence[Tables]
 ) -> Array:
     """The constraints that get a column: those with tables or an eighth of the variables."""
-    count = len(functions)
     free = (functions.signs == 0) & ~functions.sparse
     if not free.any():
         return np.empty(0, np.int64)
-    lengths = products.lengths
-    width = np.bincount(products.targets, lengths, count).astype(np.int64)
-    clause = (functions.lower == 1) & (functions.upper == np.inf)
-    if clause.any():
-        clause[products.targets[(lengths != 1) | (products.values != 1)]] = False
-    tabled = np.zeros(count, bool)
+    clause = (functions.lower == 1) & (functions.upper == np.inf) & survey.plain
+    width, tabled = survey.width.copy(), np.zeros(len(functions), bool)
     for block in tables:
         width[block.targets] += block.variables.size
         tabled[block.targets] = True
@@ -115,84 +131,28 @@ def _dense_constraints(
 
 
 def _columns(
-    n: int,
-    functions: int,
-    chosen: Array,
-    products: Products,
-    tables: Sequence[Tables],
-    convert: Convert,
+    n: int, collected: Collected, tables: Sequence[Tables], conversion: _Conversion
 ) -> dict[str, Any]:
-    """The fields of Terms that hold the functions ``chosen``, one in each column."""
-    count = len(chosen)
+    """The fields of Terms that hold some functions, one in each column."""
+    column, count = conversion.places, int(conversion.places.max()) + 1
     check_size(n, count, "variables")
-    column = np.full(functions, -1, np.int32)
-    column[chosen] = np.arange(count)
-    products = products.where(column[products.targets] >= 0)
-    products = replace(
-        products,
-        targets=column[products.targets],
-        values=convert(products.values, products.targets),
-    )
-    constant, linear = np.zeros(count), np.zeros((n, count))
-    lengths = products.lengths
-
-    def of_length(length: int) -> tuple[Array, ...]:
-        which = lengths == length
-        if length == 1 and which.all():
-            return products.targets, products.values, products.literals
-        if length == 2 and not ((lengths > 2) | (lengths == 0)).any():
-            literals = products.literals[np.repeat(which, lengths)]
-            return products.targets[which], products.values[which], literals[::2], literals[1::2]
-        firsts = products.start[:-1][which]
-        factors = (products.literals[i:].take(firsts) for i in range(length))
-        return products.targets[which], products.values[which], *factors
-
-    def add_literals(targets: Array, values: Floats, literals: Array) -> None:
-        negated = (literals & 1).astype(bool)
-        if negated.any():
-            np.add.at(constant, targets[negated], values[negated])
-            values = np.where(negated, -values, values)
-        places = (literals >> 1) * np.int64(count) + targets
-        np.add.at(linear.reshape(-1), places, values)
-
-    np.add.at(constant, *of_length(0))
-    add_literals(*of_length(1))
-    # (1 - x) b = b - x b, and then x (1 - y) = x - x y.
-    targets, values, first, second = of_length(2)
-    for literal, other in ((first, second), (second, first)):
-        negated = np.flatnonzero(literal & 1)
-        add_literals(targets[negated], values[negated], other[negated])
-        values[negated] *= -1
-        literal[negated] -= 1
-
+    constant, linear, pairs = collected.expand(column, conversion.factors, conversion.rounding)
+    merged = merge_pairs(n, count, *pairs, lambda distinct: check_size(distinct, count, "terms"))
     kept = [t.where(column[t.targets] >= 0) for t in tables if (column[t.targets] >= 0).any()]
     return {
         "constant": constant,
         "linear": linear,
-        **_pairs(n, count, targets, values, first >> 1, second >> 1),
-        **_products(count, products.where(lengths > 2)),
-        **_tables(count, column, kept, convert),
+        **dict(zip(("pair_start", "pair_other", "pair_values"), merged, strict=True)),
+        **_products(count, conversion.select(collected, 3)),
+        **_tables(count, kept, conversion),
     }
-
-
-def _sum_by_group(number: Array, groups: int, count: int, targets: Array, values: Floats) -> Floats:
-    check_size(groups, count, "terms")
-    sums = np.bincount(number * count + targets, values, groups * count)
-    return sums.astype(np.float64, copy=False).reshape(groups, count)
-
-
-def _pairs(
-    n: int, count: int, targets: Array, values: Floats, first: Array, second: Array
-) -> dict[str, Array]:
-    merged = merge_pairs(
-        n, count, first, second, targets, values, lambda pairs: check_size(pairs, count, "terms")
-    )
-    return dict(zip(("pair_start", "pair_other", "pair_values"), merged, strict=True))
 
 
 def _products(count: int, products: Products) -> dict[str, Array]:
     number, first = group(products.start, products.literals, np.zeros_like(products.targets))
-    sums = _sum_by_group(number, len(first), count, products.targets, products.values)
+    check_size(len(first), count, "terms")
+    flat = np.bincount(number * count + products.targets, products.values, len(first) * count)
+    sums = flat.astype(np.float64, copy=False).reshape(-1, count)
     kept = sums.any(axis=1)
     chosen = np.zeros(len(number), bool)
     chosen[first[kept]] = True
@@ -204,9 +164,7 @@ def _products(count: int, products: Products) -> dict[str, Array]:
     }
 
 
-def _tables(
-    count: int, column: Array, tables: Sequence[Tables], convert: Convert
-) -> dict[str, Array]:
+def _tables(count: int, tables: Sequence[Tables], conversion: _Conversion) -> dict[str, Array]:
     """Sum the tables over each set of variables, in the order of variables of the first."""
     none = np.empty(0, np.int32)
     arities = [np.full(len(t.variables), t.variables.shape[1], np.int32) for t in tables]
@@ -222,9 +180,9 @@ def _tables(
 
     done = 0
     for block in tables:
-        k, places = block.variables.shape[1], column[block.targets]
+        k, places = block.variables.shape[1], conversion.places[block.targets]
         for chunk in block.chunks():
-            values = convert(block.values[chunk], block.targets)
+            values = conversion.stored(block.values[chunk], block.targets)
             indices = np.arange(done, done + len(values))
             numbers = number[indices]
             done += len(values)
@@ -245,17 +203,15 @@ def _tables(
     }
 
 
-def _rows(rows: Array, products: Products, lower: Floats, upper: Floats) -> dict[str, Array]:
+def _rows(products: Products, lower: Floats, upper: Floats) -> dict[str, Array]:
     if (np.diff(products.targets) < 0).any():
         products = products.take(np.argsort(products.targets, kind="stable"))
-    row = np.zeros(rows.max(initial=0) + 1, np.int32)
-    row[rows] = np.arange(len(rows))
-    products = replace(products, targets=row[products.targets]).merged()
+    products = products.merged()
     fixed = products.lengths == 0
-    constant = np.bincount(products.targets[fixed], products.values[fixed], len(rows))
+    constant = np.bincount(products.targets[fixed], products.values[fixed], len(lower))
     products = products.where(~fixed)
     return {
-        "row_start": offsets(np.bincount(products.targets, minlength=len(rows))),
+        "row_start": offsets(np.bincount(products.targets, minlength=len(lower))),
         "row_lower": lower - constant,
         "row_upper": upper - constant,
         "term_start": products.start,

@@ -8,7 +8,7 @@ from typing import Self, SupportsIndex
 
 import numpy as np
 
-from sbls._landscape.lists import group
+from sbls._landscape.lists import gather, group
 from sbls._types import Array, Floats
 
 _CHUNK = 1 << 18
@@ -19,13 +19,6 @@ def offsets(lengths: Array) -> Array:
     start = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=start[1:])
     return start
-
-
-def gather(start: Array, items: Array, chosen: Array) -> tuple[Array, Array]:
-    """The offsets and items of the lists with the indices ``chosen``."""
-    lengths = start[chosen + 1] - start[chosen]
-    new = offsets(lengths)
-    return new, items[np.repeat(start[chosen] - new[:-1], lengths) + np.arange(new[-1])]
 
 
 @dataclass(frozen=True)
@@ -58,13 +51,7 @@ class Products:
 
     def where(self, mask: Array) -> Self:
         """The terms for which ``mask`` is true."""
-        if mask.all():
-            return self
-        if not mask.any():
-            return self.join([])
-        lengths = self.lengths
-        literals = self.literals[np.repeat(mask, lengths)]
-        return type(self)(self.targets[mask], offsets(lengths[mask]), literals, self.values[mask])
+        return self if mask.all() else self.take(np.flatnonzero(mask))
 
     def take(self, chosen: Array) -> Self:
         """The terms with the indices ``chosen``."""
@@ -111,6 +98,18 @@ class Tables:
             np.sort(literals).astype(np.int32).ravel(),
             self.values[table, entry, column].astype(np.float64),
         )
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the products of each function come to."""
+
+    terms: Floats  # how many there are
+    width: Floats  # how many literals they have
+    reach: Floats  # the sum of their absolute values
+    expanded_reach: Floats  # the same in a column, where (1 - x)(1 - y) becomes four terms
+    plain: Array  # whether each is a single literal times 1
+    whole: bool  # whether all values, of all functions, are whole numbers
 
 
 @dataclass

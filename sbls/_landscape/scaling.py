@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbls._errors import InputError
-from sbls._landscape.parts import Functions, Products, Tables
+from sbls._landscape.parts import Functions, Products, Survey, Tables
 from sbls._types import Array, Floats
 
 # A change of a sum is at most twice the sum of its absolute values, and must stay below 2**53.
@@ -45,19 +45,15 @@ def decimals(values: Floats) -> Array:
 
 
 def _measure(
-    count: int, products: Products, tables: Sequence[Tables], dense: Array
+    survey: Survey, products: Sequence[Products], tables: Sequence[Tables], dense: Array
 ) -> tuple[Floats, Floats, Array]:
     """Each function's sum of absolute bounds, number of terms, and decimal places."""
-    sizes = np.abs(products.values)
-    if (products.literals & 1).any():  # in a column, (1 - x)(1 - y) becomes four terms
-        lengths = products.lengths
-        for position in (0, 1):
-            short = np.flatnonzero(dense[products.targets] & (lengths > position) & (lengths < 3))
-            sizes[short] *= 1 + (products.literals[products.start[short] + position] & 1)
-    reach = np.bincount(products.targets, sizes, count).astype(np.float64)
-    terms = np.bincount(products.targets, minlength=count).astype(np.float64)
-    places, each = np.zeros(count, np.int8), decimals(products.values)
-    np.maximum.at(places, products.targets[each > 0], each[each > 0])
+    reach, terms = np.where(dense, survey.expanded_reach, survey.reach), survey.terms.copy()
+    places = np.zeros(len(dense), np.int8)
+    if not survey.whole:
+        each = decimals(np.concatenate([part.values for part in products]))
+        targets = np.concatenate([part.targets for part in products])
+        np.maximum.at(places, targets[each > 0], each[each > 0])
     for block in tables:
         terms[block.targets] += len(block.values)
         for chunk in block.chunks():
@@ -72,10 +68,14 @@ def _measure(
 
 @np.errstate(all="ignore")
 def choose_scaling(
-    functions: Functions, products: Products, tables: Sequence[Tables], dense: Array
+    functions: Functions,
+    survey: Survey,
+    products: Sequence[Products],
+    tables: Sequence[Tables],
+    dense: Array,
 ) -> Scaling:
     """Use 1 for integers, a power of ten for short decimals, and else a power of two."""
-    reach, terms, places = _measure(len(functions), products, tables, dense)
+    reach, terms, places = _measure(survey, products, tables, dense)
     for index in np.flatnonzero(~(reach < LIMIT)):
         raise InputError(
             f"{functions.describe(index)} is too large to hold exactly: its coefficients sum to "

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from sbls._errors import InputError
-from sbls._landscape.lists import simplify
-from sbls._landscape.parts import Products, gather, offsets
+from sbls._landscape.lists import gather, simplify
+from sbls._landscape.parts import Products, offsets
 from sbls._types import Array, Floats
 
 MAX_TERMS = 100_000_000
@@ -78,8 +78,7 @@ def tidy(terms: Products) -> Products:
 
     Real coefficients are left apart, so that short decimals are still seen as such.
     """
-    start, literals, possible = simplify(terms.start, terms.literals)
-    terms = Products(terms.targets, start, literals, terms.values).where(possible)
+    terms = Products(*simplify(terms.targets, terms.start, terms.literals, terms.values))
     values = terms.values
     exact = (values == np.rint(values)).all() and np.abs(values).sum() < 2.0**53
     return terms.merged() if exact else terms

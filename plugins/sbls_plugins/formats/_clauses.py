@@ -14,9 +14,9 @@ from sbls_plugins.formats._common import (
     check_exact,
     first_lines,
 )
+from sbls_plugins.formats._cutting import WORDS, cut
 
-_WORDS = ("%", "p", "cnf", "wcnf", "h", "o#")
-_END, _P, _CNF, _WCNF, _HARD, _OBJECTIVE = range(1, 7)
+_P, _CNF, _WCNF, _HARD, _OBJECTIVE = (WORDS.index(w) + 1 for w in ("p", "cnf", "wcnf", "h", "o#"))
 
 
 class _Clauses(NamedTuple):
@@ -29,60 +29,34 @@ def _opening(text: Text) -> list[str]:
     return next(text.lines("cC"), (0, ""))[1][:80].lower().split()
 
 
-def _has_line(text: Text, pattern: bytes) -> bool:
-    return any(
-        re.search(start + rb"[ \t]*+" + pattern, data)
-        for start, data in ((rb"\A", text.data[:80]), (rb"\n", text.data))
-    )
+def _has_line(text: Text, letter: bytes, rest: bytes) -> bool:
+    """Whether a line starts with a letter, in either case, and then a pattern."""
+    for first in (letter, letter.upper()):  # a search for a fixed first byte is far quicker
+        for match in re.finditer(first + rest, text.data):
+            before = text.data[max(match.start() - 80, 0) : match.start()]
+            if not before.rpartition(b"\n")[2].strip():
+                return True
+    return False
 
 
 def _header(numbers: Numbers, kind: int) -> tuple[int, int]:
     if numbers.kinds[:2].tolist() != [_P, kind] or numbers.left_in_line < 4:
-        raise numbers.error(0, f"expected the line 'p {_WORDS[kind - 1]} <variables> <clauses>'")
+        raise numbers.error(0, f"expected the line 'p {WORDS[kind - 1]} <variables> <clauses>'")
     numbers.position = 2
     n = numbers.integer("the number of variables", 1, MAX_VARIABLES)
     return n, numbers.integer("the number of clauses", 0, MAX_COUNT)
 
 
 def _split(numbers: Numbers, weighted: bool, n: int | None, declared: int | None) -> _Clauses:
-    """Cut the remaining tokens into clauses: perhaps a mark, perhaps a weight, literals and 0."""
-    first = numbers.position
-    stop = first + int(np.argmax(np.append(numbers.kinds[first:] == _END, True)))
-    values, kinds = numbers.values[first:stop], numbers.kinds[first:stop]
-    ends = np.flatnonzero((values == 0) & (kinds == 0))
-    if weighted:  # a weight of 0 ends nothing
-        ends = ends[kinds[np.maximum(ends - 1, 0)] != _OBJECTIVE]
-        rank = np.arange(len(ends) + 1)
-        adjacent = np.append(False, np.diff(ends, prepend=-1) == 1)
-        in_run = rank - np.maximum.accumulate(np.where(adjacent, 0, rank))
-        ends = ends[in_run[1:] % 2 == 0]
-    bounds = np.append(0, ends + 1)
-    if bounds[-1] < len(values):
-        raise numbers.error(stop - 1, "the last clause does not end in 0: is the file cut?")
-    heads = bounds[:-1]
-    if declared is None:  # with no count to check, a lost 0 would join two clauses unnoticed
-        lines = numbers.lines[first:]
-        for clause in np.flatnonzero(lines[heads] != lines[ends])[:1]:
-            raise numbers.error(first + heads[clause], "the clause does not end in 0")
-    elif len(heads) != declared:
+    """The remaining clauses. With no count to check, a lost 0 would join two of them unnoticed,
+    so each must then be one line."""
+    clauses = _Clauses(*cut(numbers, weighted, declared is None, n or MAX_VARIABLES))
+    if declared is not None and (count := len(clauses.heads)) != declared:
         raise numbers.error(
-            first + heads[declared] if len(heads) > declared else len(numbers.values),
-            f"the header declares {declared:,} clauses, and the file has {len(heads):,}",
+            clauses.heads[declared] if count > declared else len(numbers.values),
+            f"the header declares {declared:,} clauses, and the file has {count:,}",
         )
-
-    is_literal = np.ones(len(values), bool)
-    is_literal[ends] = False
-    lead = 1 + (kinds[heads] == _OBJECTIVE) if weighted else np.zeros(len(heads), np.int64)
-    is_literal[heads[lead > 0]] = is_literal[heads[lead > 1] + 1] = False
-    misplaced = kinds > 0
-    misplaced[heads[lead > 0]] &= kinds[heads[lead > 0]] < _HARD
-    for position in np.flatnonzero(misplaced)[:1]:
-        raise numbers.error(first + position, "a number is expected here, or a 0 before this")
-    where = first + np.flatnonzero(is_literal)
-    signed = numbers.values[where]
-    variables = numbers.whole(np.abs(signed), where, "a variable", 1, n or MAX_VARIABLES)
-    start = np.append(0, np.cumsum(ends - heads - lead))
-    return _Clauses(first + heads, start, 2 * (variables - 1) + (signed < 0))
+    return clauses
 
 
 def _build(
@@ -118,7 +92,7 @@ class CNF(sbls.Reader):
         return _opening(text)[:2] == ["p", "cnf"]
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=_WORDS)
+        numbers = text.numbers("cC", words=WORDS)
         n, declared = _header(numbers, _CNF)
         clauses = _split(numbers, False, n, declared)
         builder = LandscapeBuilder(n)
@@ -145,13 +119,13 @@ class WCNF(sbls.Reader):
         lines = lines[:-1] or lines  # the last may be cut
         if not all(len(t) > 1 and t[-1] == "0" and "0" not in t[1:-1] for t in lines):
             return 0
-        if _has_line(text, rb"[hH][ \t]") or ".wcnf" in text.path.name.lower():
+        if _has_line(text, b"h", rb"[ \t]") or ".wcnf" in text.path.name.lower():
             return 0.9
         plain = ".cnf" in text.path.name.lower() or any(t[0][0] == "-" for t in lines)
         return 0 if plain else 0.4
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=_WORDS)
+        numbers = text.numbers("cC", words=WORDS)
         n, declared, top = None, None, np.inf
         if numbers.kinds[:1].tolist() == [_P]:
             has_top = numbers.left_in_line == 5
@@ -174,10 +148,10 @@ class MCNF(sbls.Reader):
     def recognize(cls, text: Text) -> float:
         opening = _opening(text)
         starts_right = opening and re.fullmatch(r"h|o\d+", opening[0])
-        return bool(starts_right and _has_line(text, rb"[oO]\d+[ \t]"))
+        return bool(starts_right and _has_line(text, b"o", rb"\d++[ \t]"))
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=_WORDS)
+        numbers = text.numbers("cC", words=WORDS)
         clauses = _split(numbers, True, None, None)
         kinds = numbers.kinds[clauses.heads]
         for position in clauses.heads[kinds == 0][:1]:

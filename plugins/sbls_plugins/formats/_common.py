@@ -53,7 +53,8 @@ def instance(text: Text, instances: Sequence[T], index: int) -> tuple[T, str]:
 
 def check_exact(numbers: Numbers, values: Floats, where: int | np.ndarray) -> None:
     """Refuse a coefficient that a sum could not hold exactly. ``where`` is as for ``whole``."""
-    for index in np.flatnonzero(np.abs(values) >= 2.0**52)[:1]:
+    if not -(2.0**52) < values.min(initial=0) <= values.max(initial=0) < 2.0**52:
+        index = int(np.argmax(np.abs(values) >= 2.0**52))
         position = where.flat[index] if isinstance(where, np.ndarray) else where + index
         raise numbers.error(
             int(position),

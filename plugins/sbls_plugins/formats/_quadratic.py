@@ -27,15 +27,19 @@ class _Entries(NamedTuple):
     where: Array  # the position of each entry's first token
 
 
-def _entries(numbers: Numbers, noun: str) -> _Entries:
+def _rows(numbers: Numbers, noun: str) -> tuple[int, Floats]:
     n = numbers.integer("the number of variables", 1, MAX_VARIABLES)
     count = numbers.integer(f"the number of {noun}", 0, MAX_COUNT)
-    start = numbers.position
-    rows = numbers.rows(count, 3, f"the {noun}")
-    where = np.arange(start, numbers.position, 3)
-    first, second = (numbers.whole(rows[:, k], where, "an index", 1, n) - 1 for k in (0, 1))
-    check_exact(numbers, rows[:, 2], where)
-    return _Entries(n, first, second, rows[:, 2], where)
+    return n, numbers.rows(count, 3, f"the {noun}")
+
+
+def _entries(numbers: Numbers, noun: str) -> _Entries:
+    n, rows = _rows(numbers, noun)
+    where = np.arange(numbers.position - rows.size, numbers.position, 3)
+    first, second, values = np.ascontiguousarray(rows.T)
+    first, second = (numbers.whole(part, where, "an index", 1, n) - 1 for part in (first, second))
+    check_exact(numbers, values, where)
+    return _Entries(n, first, second, values, where)
 
 
 def _single(numbers: Numbers, noun: str = "edges") -> _Entries:
@@ -50,15 +54,16 @@ def _judge_single(text: Text) -> tuple[float, float]:
         return 0, 0
     sparse = ".sparse" in text.path.name.lower()
     try:
-        entries = _single(text.numbers(COMMENTS))
+        _, rows = _rows(numbers := text.numbers(COMMENTS), "edges")
+        numbers.finish("the edges")
     except sbls.InputError:
         loops = any(line[:1] == line[1:2] for line in first_lines(text, COMMENTS, 5000)[1:])
         return (0, 0.3) if loops or sparse else (0.3, 0)
     if sparse:
         return 0, 0.9
-    if not (entries.first == entries.second).any():
+    if not (rows[:, 0] == rows[:, 1]).any():
         return 0.9, 0
-    return (0.9, 0.9) if (np.abs(entries.values) == 1).all() else (0, 0.9)
+    return (0.9, 0.9) if (np.abs(rows[:, 2]) == 1).all() else (0, 0.9)
 
 
 class Gset(sbls.Reader):
