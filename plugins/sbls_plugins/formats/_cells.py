@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
 
 _SPELLING = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>\d[\d.,' ]*+|[.,]\d++)(?P<exponent>[eE][-+]?\d{1,3})? ?"
     r"(?P<percent>%?)(?P<minus>-?)",
     re.ASCII,
 )
+# Most cells: no group of three digits, which might be thousands, and nothing else to look at.
+_PLAIN = re.compile(r"-?\d{1,40}+(?:([.,])(?:\d{4,38}+|\d{1,2}+))?", re.ASCII)
 _CURRENCY = re.compile(r"\b(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|zł)(?![A-Za-z])")
 
 
@@ -20,28 +21,23 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 _CONVENTIONS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-class Cell(NamedTuple):
-    """A number's value with each decimal mark, or None where it can't be read with that mark."""
-
-    with_point: float | None
-    with_comma: float | None
-
-    def value(self, mark: str) -> float | None:
-        """The value if the decimal mark is ``mark``."""
-        return self.with_point if mark == "." else self.with_comma
+# A number's value with a decimal point and with a decimal comma; None where it can't be read so.
+Cell = tuple[float | None, float | None]
+NO_NUMBER: Cell = None, None
 
 
 def parse(cell: str) -> Cell:
     """Both readings of a cell."""
-    if cell.isascii() and cell.isdigit():
-        return Cell(float(cell), float(cell))
+    if plain := _PLAIN.fullmatch(cell):
+        number = float(cell.replace(",", "."))
+        return None if plain[1] == "," else number, None if plain[1] == "." else number
     text = "".join(c for c in unicodedata.normalize("NFKC", cell[:80]) if not _is_currency(c))
     text = _CURRENCY.sub("", text).replace("\u2019", "'").replace("\u2013", "-").strip(" '")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     match = _SPELLING.fullmatch(re.sub(r"^([-+]) +", r"\1", text))
     if match is None or len(cell) > 80 or (match["sign"] and match["minus"]):
-        return Cell(None, None)
+        return NO_NUMBER
     exponent = int((match["exponent"] or "e0")[1:]) - 2 * len(match["percent"])
     values = []
     for pattern in _CONVENTIONS.values():
@@ -50,7 +46,7 @@ def parse(cell: str) -> Cell:
             whole = re.sub(r"\D", "", parts[1])
             value = float(f"{match['sign'] or match['minus']}0{whole}.{parts[2] or 0}e{exponent}")
         values.append(value)
-    return Cell(*values)
+    return values[0], values[1]
 
 
 def _is_currency(character: str) -> bool:

@@ -1,59 +1,29 @@
-"""A table of items to choose from, as saved from a spreadsheet."""
+"""A table of items to choose from."""
 
 import collections
-import csv
-import io
 import itertools
 import math
 import re
-import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 import sbls
 from sbls.plugin import Floats, LandscapeBuilder, Text
-from sbls_plugins.formats._cells import parse
+from sbls_plugins.formats._cells import NO_NUMBER, parse
+from sbls_plugins.formats._sheet import DELIMITERS, HEADER_ROWS, Sheet, key
 
-_DELIMITERS = "\t;,|"
 _COUNT = "count"
 _NAME_HEADERS = ("name", "item", "project", "title", "label")
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|suma|somme|totale|totaal)?:?")
-_HEADER_ROWS = 50
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 class _Limit(NamedTuple):
     column: str
     lower: float
     upper: float
-
-
-def _key(header: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", header).casefold().replace("_", " ").split())
-
-
-def _rows(text: Text, content: str, delimiter: str) -> Iterator[_Row]:
-    """The rows that are not empty, with their cells stripped."""
-    reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            stripped = [cell.strip() for cell in cells]
-            if any(stripped):
-                yield _Row(line, stripped)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise text.error(line, f"a quotation mark is not closed ({error})") from None
 
 
 def _limit(statement: str) -> _Limit:
@@ -105,8 +75,8 @@ class Items(sbls.Reader):
     def recognize(cls, text: Text) -> float:
         if re.search(r"(?i)\.[ct]sv(\.\w+)?$", text.path.name):
             return 0.5
-        lines = [line for line in text.head.split("\n")[:_HEADER_ROWS] if line.strip()]
-        for delimiter in _DELIMITERS:
+        lines = [line for line in text.head.split("\n")[:HEADER_ROWS] if line.strip()]
+        for delimiter in DELIMITERS:
             table = [line for line in lines if delimiter in line]
             if len(table) > max(1, len(lines) // 2) and re.search(r"[^\W\d]{2}", "".join(table)):
                 return 0.4
@@ -132,44 +102,51 @@ class Items(sbls.Reader):
 
     def read(self, text: Text) -> sbls.Landscape:
         limits = self._limits()
-        delimiter, header = self._header(text, limits)
-        keys = [_key(cell) for cell in header.cells]
-        headers = ", ".join(repr(cell) for cell in header.cells[:40] if cell)
+        wanted = [limit.column for limit in limits]
+        for choice in (self.maximize, self.minimize):
+            wanted += [choice, *choice.split(",")] if isinstance(choice, str) else choice
+        sheet = Sheet(text, wanted)
+        headers = ", ".join(repr(cell) for cell in sheet.header[:40] if cell)
 
         def find(column: str, counts: bool = True) -> int:
             """The index of a column; -1 for the count."""
-            found = [index for index, key in enumerate(keys) if key and key == _key(column)]
+            found = [index for index, own in enumerate(sheet.keys) if own and own == key(column)]
             if len(found) > 1:
-                raise text.error(header.line, f"{len(found)} columns are headed {column!r}")
-            if not found and not (counts and _key(column) == _COUNT):
-                raise text.error(header.line, f"there is no column {column!r}, only {headers}")
+                raise text.error(sheet.header_line, f"{len(found)} columns are headed {column!r}")
+            if not found and not (counts and key(column) == _COUNT):
+                message = f"there is no column {column!r}, only {headers}"
+                raise text.error(sheet.header_line, message)
             return found[0] if found else -1
 
         up, down = (
-            [find(column) for column in _listed(choice, keys)]
+            [find(column) for column in _listed(choice, sheet.keys)]
             for choice in (self.maximize, self.minimize)
         )
         if not up + down:
             raise text.error(
                 None, f"name the columns to maximize or minimize, and to limit, among {headers}"
             )
-        limited = [find(limit.column) for limit in limits]
-        used = sorted({*up, *down, *limited} - {-1})
-        rows = self._items(text, delimiter, header, used)
-        values = {
-            column: self._column(text, header, rows, column, used, delimiter) for column in used
-        }
-        naming = _naming(keys, rows, used) if self.names is None else find(self.names, False)
-        if _is_total(rows, naming, values):
-            warnings.warn(
-                f"{text.path}, line {rows.pop().line}: the totals are no item", stacklevel=3
-            )
-        values[-1] = np.ones(len(rows))
-        titles = [*(" ".join(cell.split()) for cell in header.cells), _COUNT]
-
-        builder = LandscapeBuilder(len(rows))
         if len({*up, *down}) < len(up + down):
             raise text.error(None, "a column is named as an objective twice")
+        limited = [find(limit.column) for limit in limits]
+        used = sorted({*up, *down, *limited} - {-1})
+        sheet.load(used)
+        values = sheet.numbers(used, self.decimal)
+        naming = _naming(sheet, used) if self.names is None else find(self.names, False)
+        if _ends_in_totals(sheet, naming, values):
+            message = f"{text.path}, line {sheet.drop_last()}: the totals are no item"
+            warnings.warn(message, stacklevel=3)
+        names = _names(sheet, naming)
+        if text.guessed_encoding and not "".join(names).isascii():
+            warnings.warn(
+                f"{text.path} is not Unicode, and was read as {text.guessed_encoding}: "
+                "if the names look wrong, give the encoding",
+                stacklevel=3,
+            )
+
+        values[-1], items = np.ones(len(names)), np.arange(len(names))
+        titles = [*(" ".join(cell.split()) for cell in sheet.header), _COUNT]
+        builder = LandscapeBuilder(len(items))
         objectives = builder.objectives(
             [c in up for c in up + down], [titles[c] for c in up + down]
         )
@@ -179,130 +156,40 @@ class Items(sbls.Reader):
             [titles[column] for column in limited],
         )
         for target, column in zip([*objectives, *constraints], up + down + limited, strict=True):
-            builder.linear(target, np.arange(len(rows)), values[column][: len(rows)])
-        names = _names(rows, naming)
-        if text.guessed_encoding and not "".join(names).isascii():
-            warnings.warn(
-                f"{text.path} is not Unicode, and was read as {text.guessed_encoding}: "
-                "if the names look wrong, give the encoding",
-                stacklevel=3,
-            )
+            builder.linear(target, items, values[column][: len(items)])
         return builder.build(text.name, names)
-
-    def _header(self, text: Text, limits: list[_Limit]) -> tuple[str, _Row]:
-        """The delimiter and the early row that has the most of the named columns, then cells."""
-        named = [limit.column for limit in limits]
-        for choice in (self.maximize, self.minimize):
-            named += [choice, *choice.split(",")] if isinstance(choice, str) else choice
-        wanted = {_key(column) for column in named} - {""}
-
-        def merit(candidate: tuple[str, _Row]) -> tuple[int, int]:
-            keys = {_key(cell) for cell in candidate[1].cells} - {""}
-            return len(wanted & keys), sum(parse(key) == (None, None) for key in keys)
-
-        candidates = [
-            (delimiter, row)
-            for delimiter in _DELIMITERS
-            for row in itertools.islice(_rows(text, text.head, delimiter), _HEADER_ROWS)
-        ]
-        if not candidates:
-            raise text.error(None, "there is no header row in the first 64 KiB")
-        return max(candidates, key=merit)
-
-    @staticmethod
-    def _items(text: Text, delimiter: str, header: _Row, used: list[int]) -> list[_Row]:
-        rows = []
-        for row in _rows(text, text.content, delimiter):
-            if row.line <= header.line or row.cells == header.cells:
-                continue
-            if any(row.cells[len(header.cells) :]):
-                raise text.error(
-                    row.line,
-                    f"the row has {len(row.cells)} cells and the header {len(header.cells)}: "
-                    f"a cell that holds {delimiter!r} needs quotation marks",
-                )
-            if any("\n" in cell and delimiter in cell for cell in row.cells[-1:]) and (
-                len(row.cells) < len(header.cells) or text.content.count('"') % 2
-            ):
-                raise text.error(row.line, "a quotation mark is not closed")
-            if used and sum(map(bool, row.cells)) == 1 and not any(map(row.cell, used)):
-                note = next(filter(None, row.cells))
-                warnings.warn(f"{text.path}, line {row.line}: {note!r} is no item", stacklevel=4)
-                continue
-            rows.append(row)
-        if not rows:
-            raise text.error(header.line, "there are no items below the header")
-        return rows
-
-    def _column(
-        self,
-        text: Text,
-        header: _Row,
-        rows: list[_Row],
-        column: int,
-        used: list[int],
-        delimiter: str,
-    ) -> Floats:
-        cells = [parse(row.cell(column)) for row in rows]
-        mark = self.decimal or _mark(rows, [column]) or _mark(rows, used)
-        values = np.empty(len(rows))
-        for index, (row, cell) in enumerate(zip(rows, cells, strict=True)):
-            spelt, value = row.cell(column), cell.value(mark or ".")
-            fault = ""
-            if value is None or not math.isfinite(value):
-                fault = f"{spelt[:40]!r} is not a number" if spelt else "the cell is empty"
-                if mark and cell != (None, None):
-                    fault += f" with the decimal mark {mark!r}"
-            elif not mark and value != cell.with_comma and (delimiter != "," or "," in spelt):
-                fault = (
-                    f"{spelt!r} could be {value:g} or {cell.with_comma:g}: "
-                    "give the option decimal as '.' or ','"
-                )
-            if fault:
-                raise text.error(row.line, f"in the column {header.cells[column]!r}, {fault}")
-            values[index] = value
-        return values
 
 
 def _listed(choice: str | tuple[str, ...], keys: list[str]) -> tuple[str, ...]:
     if not isinstance(choice, str):
         return choice
-    return (choice,) if _key(choice) in keys else tuple(choice.split(","))
+    return (choice,) if key(choice) in keys else tuple(choice.split(","))
 
 
-def _mark(rows: list[_Row], columns: list[int]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
-    for row, column in itertools.product(rows, columns):
-        point, comma = parse(row.cell(column))
-        if (point is None) != (comma is None):
-            return "." if comma is None else ","
-    return None
-
-
-def _naming(keys: list[str], rows: list[_Row], used: list[int]) -> int | None:
-    free = [column for column in range(len(keys)) if column not in used]
-    headed = (column for name in _NAME_HEADERS for column in free if keys[column] == name)
-    worded = (c for c in free if rows[0].cell(c) and parse(rows[0].cell(c)) == (None, None))
-    numbered = (column for column in free if keys[column] == "id")
+def _naming(sheet: Sheet, used: list[int]) -> int | None:
+    free = [column for column in range(len(sheet.keys)) if column not in used]
+    headed = (column for name in _NAME_HEADERS for column in free if sheet.keys[column] == name)
+    worded = (c for c in free if sheet.cell(0, c) and parse(sheet.cell(0, c)) == NO_NUMBER)
+    numbered = (column for column in free if sheet.keys[column] == "id")
     return next(itertools.chain(headed, worded, numbered), None)
 
 
-def _is_total(rows: list[_Row], naming: int | None, values: dict[int, Floats]) -> bool:
+def _ends_in_totals(sheet: Sheet, naming: int | None, values: dict[int, Floats]) -> bool:
     """Whether the last row is unnamed or named as a total, and holds the sums of the others."""
-    if len(rows) < 3 or not values or naming is None:
+    if len(sheet.lines) < 3 or not values or naming is None:
         return False
     sums = all(math.isclose(v[:-1].sum(), v[-1], rel_tol=1e-3) for v in values.values())
-    return sums and _TOTAL.fullmatch(rows[-1].cell(naming)) is not None
+    return sums and _TOTAL.fullmatch(sheet.cell(-1, naming)) is not None
 
 
-def _names(rows: list[_Row], naming: int | None) -> list[str]:
+def _names(sheet: Sheet, naming: int | None) -> list[str]:
     """A different name for each item."""
-    names = [
-        (naming is not None and row.cell(naming)) or f"item {index + 1}"
-        for index, row in enumerate(rows)
-    ]
+    cells = [""] * len(sheet.lines) if naming is None else sheet.column(naming)
+    names = [cell or f"item {number}" for number, cell in enumerate(cells, 1)]
     counts = collections.Counter(names)
+    if len(counts) == len(names):
+        return names
     return [
-        f"{name} (line {row.line})" if counts[name] > 1 else name
-        for name, row in zip(names, rows, strict=True)
+        f"{name} (line {line})" if counts[name] > 1 else name
+        for name, line in zip(names, sheet.lines, strict=True)
     ]
