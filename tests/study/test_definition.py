@@ -47,6 +47,7 @@ def test_a_file_gives_the_product_of_its_grids(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.*was read as cp1252")
 @pytest.mark.parametrize(
     "saved",
     [
@@ -61,6 +62,13 @@ def test_it_is_read_however_it_was_saved(tmp_path, saved):
     assert read(tmp_path, saved)._manifest == read(tmp_path)._manifest
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_guessed_code_page_is_warned_of_where_it_matters(tmp_path):
+    with pytest.warns(UserWarning, match="read as cp1252.*save it as UTF-8"):
+        read(tmp_path, FILE.encode("cp1252"))
+    read(tmp_path, FILE.replace('name = "Größe"', "# Größe").encode("cp1252"))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -69,7 +77,7 @@ def test_it_is_read_however_it_was_saved(tmp_path, saved):
         ("seeds = 3", "seeds = [1, 1]", "line 2: seeds must be a count, or a list of different"),
         ("seeds = 3", "seeds = 999999", "more than 1,000,000 runs"),
         ("time = 2", 'time = "2s"', "line 3: time must be"),
-        ("time = 2", "time = = 2", "not valid TOML: .*line 3"),
+        ("time = 2", "time = = 2", "line 3: it is not valid TOML"),
         ("time = 2", "", "line 10: algorithm 1: it has no budget"),
         ("time = 2", 'metrics = ["igd"]', "line 3: metrics: unknown metric 'igd'"),
         ("k = 1", "kk = 1", "line 5: problem 1: mnk: unknown parameter 'kk'"),
