@@ -301,6 +301,7 @@ cdef class BallWalk(WalkKernel):
             if count and self.run.spend(1):
                 strong[0] = bucket <= self.tables.radius
                 return self.buckets.draw(bucket)
+        self.run.spend(1)  # for this look, so that restarts at a local optimum use up a budget too
         return NO_MOVE
 
     cdef int64_t best_move(self, Tabu* tabu) except -1 nogil:
