@@ -20,6 +20,8 @@ SUITES = {
     for suite in map(vars(testing).get, testing.__all__)
     if isinstance(suite, type) and issubclass(suite, testing.SearchSuite) and suite.role.role
 }
+# Users are handed these, and their constructors are private.
+GIVEN = {"Constraint", "Landscape", "Numbers", "Plan", "Result", "Results", "Run", "Terms"}
 KINDS = {
     "integer": "landscape",
     "single": "1 objective",
@@ -96,7 +98,7 @@ def api():
             seen.append(thing)
             parts.append(f"### {module.__name__}.{name}")
             function = vars(thing).get("__init__") if inspect.isclass(thing) else thing
-            if inspect.isfunction(function) or inspect.ismethod(function):
+            if name not in GIVEN and (inspect.isfunction(function) or inspect.ismethod(function)):
                 parts.append(f"`{call(name, function)}`")
             parts.append(prose(thing))
             if inspect.isclass(thing):

@@ -124,6 +124,7 @@ class Integers(Domain):
             np.array(coerce(label, end, bound | tuple[bound, ...]), np.int32)
             for label, end in (("low", low), ("high", high))
         ]
+        n = coerce("n", n, _Length | None)
         lengths = {len(end) for end in ends if end.ndim} | ({n} if n is not None else set())
         if len(lengths) != 1:
             raise InputError("low, high and n must give one length for the vector")

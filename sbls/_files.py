@@ -7,9 +7,11 @@ import warnings
 from pathlib import Path
 from typing import Any, cast
 
+from sbls._arguments import as_path
 from sbls._errors import InputError
 from sbls._problem import Problem
 from sbls._registry import registry
+from sbls._storage import replacing
 from sbls._text import Text
 from sbls.roles import Reader
 
@@ -35,7 +37,7 @@ def read(
     if not isinstance(encoding, str | None):
         raise InputError(f"encoding must be text such as 'cp1252', not {encoding!r}")
     reader = None if format is None else _reader(format)(**options)
-    text = Text(_path(path), encoding)
+    text = Text(path, encoding)
     if not text.data or text.data.isspace():
         raise text.error(None, "the file is empty")
     note = ""
@@ -56,12 +58,12 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str = "rmnk") 
 
     A file that is already there is replaced only when the new one is complete.
     """
-    writer, path = _reader(format)(), _path(path)
+    writer, path = _reader(format)(), as_path(path)
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal
             writer.write(problem, path)
         else:
-            _replace(writer, problem, path.resolve())
+            _replace(writer, problem, path)
     except OSError as error:
         raise InputError(f"{path}: can't write: {error.strerror or error}") from None
 
@@ -69,21 +71,15 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str = "rmnk") 
 def _replace(writer: Reader, problem: Problem, path: Path) -> None:
     import tempfile
 
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".sbls-") as folder:
-        written = Path(folder, "plain")
-        writer.write(problem, written)
-        if compressor := _COMPRESSORS.get(path.suffix.lower()):
-            plain, written = written, Path(folder, path.name)
-            opener = importlib.import_module(compressor).open
-            with plain.open("rb") as source, opener(written, "wb") as target:
-                shutil.copyfileobj(source, target)
-        written.replace(path)
-
-
-def _path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {type(path).__name__}")
-    return Path(os.path.expanduser(path))
+    with tempfile.TemporaryDirectory(dir=path.resolve().parent, prefix=".sbls-") as folder:
+        writer.write(problem, plain := Path(folder, "plain"))
+        compressor = _COMPRESSORS.get(path.suffix.lower())
+        with plain.open("rb") as source, replacing(path) as file:
+            if compressor is None:
+                shutil.copyfileobj(source, file)
+            else:
+                with importlib.import_module(compressor).open(file, "wb") as target:
+                    shutil.copyfileobj(source, target)
 
 
 def _reader(format: object) -> type[Reader]:

@@ -8,6 +8,7 @@ from sbls._problem import Problem
 from sbls._types import Array, Floats
 from sbls._worker import Members, Worker
 from sbls.native.roles import ReducerKernel
+from sbls.roles import Reducer
 
 
 def non_dominated(points: Floats) -> Array:
@@ -26,9 +27,19 @@ def non_dominated(points: Floats) -> Array:
 class Finisher:
     """Picks at most ``size`` members. They are never worse than the ``given`` solutions."""
 
-    def __init__(self, first: Worker, reducer: ReducerKernel, size: int | None) -> None:
+    def __init__(self, first: Worker, reducer: Reducer, size: int | None) -> None:
         self.first, self.reducer, self.size = first, reducer, size
+        self.kernel: ReducerKernel = first.run.start(reducer)
         self.given: Members | None = None
+
+    def seconds(self, count: int) -> float:
+        """Roughly how long it takes to get from a set of ``count`` members to the result."""
+        problem, kept = self.first.run.problem, min(count, self.size or count)
+        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 2.5e-9)
+        cost += 1.5e-7 * problem.n  # giving the tables' memory back
+        if kept < count:
+            cost += self.reducer.seconds(count, kept, problem.n_objectives)
+        return cost
 
     def front(self, workers: Sequence[Worker]) -> Members:
         """The best feasible members of some workers, or the least violating one."""
@@ -72,7 +83,7 @@ class Finisher:
             # extremes, and a wider margin keeps them both.
             margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
             reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
-        return chosen[self.reducer.choose(points, self.size, reference)]
+        return chosen[self.kernel.choose(points, self.size, reference)]
 
 
 def present(problem: Problem, members: Members) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sbls._algorithm import triplet_of
+from sbls._arguments import as_problem
 from sbls._errors import IncompatibleError, InputError
-from sbls._problem import Problem
 from sbls._run import Run
 from sbls._worker import Worker
 from sbls.native.roles import EnumerableKernel
@@ -17,7 +17,7 @@ _MOST_NEIGHBORS = 2_000_000
 
 
 def is_local_optimum(
-    problem: Problem,
+    problem: Any,
     solutions: ArrayLike,
     algorithm: Preset | str | dict[str, Any] = "set-climber",
     *,
@@ -28,6 +28,7 @@ def is_local_optimum(
     The space, neighborhood and indicator are those of ``algorithm``. If two million neighbors
     hold no better one and there are more, as is usual with (*,1), InputError is raised.
     """
+    problem = as_problem(problem)
     rows = problem.domain.check(solutions)
     if len(rows) == 0:
         raise InputError("solutions is empty")

@@ -46,7 +46,7 @@ def coerce(label: str, value: object, annotation: Any) -> Any:
     try:
         return _convert(label, value, annotation)
     except _MismatchError:
-        raise InputError(f"{label} must be {_wording(annotation)}, not {value!r}") from None
+        raise InputError(f"{label} must be {wording(annotation)}, not {value!r}") from None
 
 
 def _convert(label: str, value: Any, annotation: Any) -> Any:
@@ -101,16 +101,17 @@ def _demand(holds: bool, value: Any) -> Any:
     return value
 
 
-def _wording(annotation: Any) -> str:
+def wording(annotation: Any) -> str:
+    """What an annotation asks for, as a message says it."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        return _wording(arguments[0])
+        return wording(arguments[0])
     if origin in (Union, types.UnionType):
-        return " or ".join(map(_wording, arguments))
+        return " or ".join(map(wording, arguments))
     if origin is Literal:
         return "one of " + ", ".join(map(repr, arguments))
     if origin is tuple:
-        return f"a list (each item {_wording(arguments[0])})"
+        return f"a list (each item {wording(arguments[0])})"
     if hasattr(annotation, "role"):
         return f"a component in the role {annotation.role!r}"
     words = {int: "a whole number", float: "a finite number", bool: "true or false", str: "text"}

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,12 +53,12 @@ class Problem(ABC):
             raise InputError(f"a problem needs 1 to {MAX_OBJECTIVES} objectives, not {count}")
         if objective_names is None:
             objective_names = [f"f{k + 1}" for k in range(count)]
-        self.objective_names = tuple(objective_names)
-        if len(self.objective_names) != count or len(set(self.objective_names)) != count:
+        self.objective_names = _names("objective_names", objective_names, count)
+        if len(set(self.objective_names)) != count:
             raise InputError(f"objective_names must be {count} different names")
-        self.variable_names = None if variable_names is None else tuple(variable_names)
-        if self.variable_names is not None and len(self.variable_names) != self.n:
-            raise InputError(f"variable_names must be {self.n} names")
+        self.variable_names: tuple[str, ...] | None = None
+        if variable_names is not None:
+            self.variable_names = _names("variable_names", variable_names, self.n)
         self.constrained = constrained
         self.integral = integral
         self.rounded = rounded
@@ -146,3 +146,10 @@ class Problem(ABC):
             f"<{type(self).__name__}{name}: {self.domain}, "
             f"{self.n_objectives} objectives{constraints}>"
         )
+
+
+def _names(label: str, names: object, count: int) -> tuple[str, ...]:
+    listed = tuple(map(str, names)) if isinstance(names, Iterable) else ()
+    if len(listed) != count or isinstance(names, str):
+        raise InputError(f"{label} must be a list of {count} names")
+    return listed

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import per_objective
 from sbls._domains import Bits
 from sbls._errors import InputError
 from sbls._parameters import Count, coerce
-from sbls._select import per_objective, select, warn_unless_beaten
+from sbls._select import select, warn_unless_beaten
 from sbls._types import Array, Floats
 from sbls.roles import Reducer
 
@@ -78,9 +79,9 @@ class Result:
         return len(self.solutions)
 
     def __repr__(self) -> str:
-        found = _several(len(self), "solution") if self.feasible else "no feasible solution"
+        found = several(len(self), "solution") if self.feasible else "no feasible solution"
         return (
-            f"<Result: {found}, {_several(len(self.maximize), 'objective')}, "
+            f"<Result: {found}, {several(len(self.maximize), 'objective')}, "
             f"stop_reason={self.stop_reason!r}, seed={self.seed}>"
         )
 
@@ -94,7 +95,7 @@ class Result:
         if vector.min() < 0 or vector.max() == 0:
             raise InputError(f"weights must be at least 0, and not all 0, not {weights!r}")
         shares = self._shares()
-        points = shares if normalize else self._orient(self.objectives)
+        points = shares if coerce("normalize", normalize, bool) else self._orient(self.objectives)
         return int(np.argmax(points @ (vector / vector.max())))
 
     def knee(self) -> int:
@@ -125,7 +126,7 @@ class Result:
             raise InputError("chosen needs a problem over bits that has variable_names")
         row, names = coerce("row", row, int), self.variable_names or ()
         if not -len(self) <= row < len(self):
-            raise InputError(f"there is no row {row} among {_several(len(self), 'solution')}")
+            raise InputError(f"there is no row {row} among {several(len(self), 'solution')}")
         return [names[index] for index in np.flatnonzero(self.solutions[row]).tolist()]
 
     def hypervolume(self, reference: ArrayLike | None = None) -> float:
@@ -178,5 +179,6 @@ class Result:
 load = Result.load
 
 
-def _several(count: int, noun: str) -> str:
+def several(count: int, noun: str) -> str:
+    """A count with its noun."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from sbls._arguments import as_path
 from sbls._errors import InputError
 from sbls._parameters import coerce
 from sbls._result import Result, Stats
@@ -25,7 +26,7 @@ _OPENING, _CLOSING = b',\n"solutions": [\n', b"\n]\n}\n"
 
 def check_destination(path: str | os.PathLike[str]) -> Path:
     """Raise InputError now if ``save`` would refuse the path later."""
-    target = _as_path(path)
+    target = as_path(path)
     if target.suffix.lower() not in (".json", ".csv"):
         raise InputError(f"{target}: a result is saved as .json or .csv")
     check_writable(target)
@@ -44,7 +45,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 
 def read(path: str | os.PathLike[str]) -> Result:
     """The result in a JSON file."""
-    source = _as_path(path)
+    source = as_path(path)
     try:
         content = source.read_bytes()
         return from_dict(_own_layout(content) or json.loads(content))
@@ -60,13 +61,8 @@ def read(path: str | os.PathLike[str]) -> Result:
     raise InputError(f"{source}: {cause}{hint}")
 
 
-def to_dict(result: Result) -> dict[str, Any]:
-    """Plain data that strict JSON can hold."""
-    return _head(result) | {"solutions": result.solutions.tolist()}
-
-
 def from_dict(data: object) -> Result:
-    """The result that ``to_dict`` described, or an InputError."""
+    """The result from its head and its solutions, or an InputError."""
     if not isinstance(data, Mapping) or data.get("format") != FORMAT:
         raise InputError("not a result of sbls")
     if data.get("version") != VERSION:
@@ -82,9 +78,9 @@ def from_dict(data: object) -> Result:
 
 
 def write_json(result: Result, file: BinaryIO) -> None:
-    """Write what ``to_dict`` returns, without making it."""
+    """Write the head, and then the solutions."""
     lines = (
-        f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in _head(result).items()
+        f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in head_of(result).items()
     )
     file.write(("{\n" + ",\n".join(lines)).encode() + _OPENING)
     for index, row in enumerate(result.solutions):
@@ -92,14 +88,8 @@ def write_json(result: Result, file: BinaryIO) -> None:
     file.write(_CLOSING)
 
 
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"path must be a file's name, not {path!r}")
-    return Path(path)
-
-
-def _head(result: Result) -> dict[str, Any]:
-    """All but the solutions."""
+def head_of(result: Result) -> dict[str, Any]:
+    """All but the solutions, as plain data that strict JSON can hold."""
     closest, names = result.least_violating, result.variable_names
     head = {
         "format": FORMAT,

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from sbls._escaping import no_formula
 from sbls._result import Result
 from sbls._types import Array
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def digits(row: Array) -> bytes:
@@ -70,6 +69,5 @@ def _listed(name: str) -> str:
 
 
 def _cell(text: str) -> str:
-    if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")):
-        text = f"'{text}"
+    text = no_formula(text)
     return text if text.isidentifier() else '"' + text.replace('"', '""') + '"'

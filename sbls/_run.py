@@ -2,7 +2,6 @@
 
 import contextvars
 import functools
-import math
 import time
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
@@ -10,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import per_objective
 from sbls._component import Component
 from sbls._errors import InputError
 from sbls._problem import Problem
@@ -139,12 +139,7 @@ class Run(RunState):
 
     def give_reference(self, point: ArrayLike) -> None:
         """Fix the reference point, in the user's signs, so that none is derived."""
-        try:
-            values = np.array(point, np.float64, ndmin=1)
-        except (TypeError, ValueError):
-            values = np.empty(0)
-        if values.shape != (self.objectives,) or not all(map(math.isfinite, values)):
-            raise InputError(f"reference must be {self.objectives} finite numbers, not {point!r}")
+        values = per_objective("reference", point, self.objectives)
         if self.reference_given and (self.problem.orient(values) != self.reference).any():
             raise InputError("reference is given twice, with different values")
         self.reference, self.reference_given = self.problem.orient(values), True
@@ -154,7 +149,7 @@ class Run(RunState):
         self._remembered.append(_InPlace(state) if isinstance(state, np.ndarray) else state)
         return state
 
-    def save(self) -> dict[str, Array]:
+    def _save(self) -> dict[str, Array]:
         """All that was given to ``remember``."""
         return {
             f"{index}/{key}": np.asarray(value)
@@ -162,12 +157,12 @@ class Run(RunState):
             for key, value in state.save().items()
         }
 
-    def load(self, state: Mapping[str, Array]) -> None:
-        """Take back what ``save`` returned."""
+    def _load(self, state: Mapping[str, Array]) -> None:
+        """Take back what ``_save`` returned."""
         for index, remembered in enumerate(self._remembered):
             remembered.load(section(state, f"{index}/"))
 
-    def release(self) -> None:
+    def _release(self) -> None:
         """Break the cycles between the run and its kernels, so that their memory goes at once."""
         self.watcher = None
         vars(self).clear()

@@ -5,29 +5,29 @@ import os
 import secrets
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._algorithm import triplet_of
+from sbls._arguments import as_budget, as_path, as_problem, check_function
 from sbls._checkpoint import Checkpoint, as_stored
 from sbls._component import Component
 from sbls._errors import InputError
 from sbls._front import Finisher, present
-from sbls._parameters import Count, Positive, Range, coerce
+from sbls._history import History
+from sbls._parameters import Count, Range, coerce
 from sbls._problem import Problem
 from sbls._registry import resolve
 from sbls._result import Result, Stats
+from sbls._resuming import Checkpointer, restore, restore_end
 from sbls._run import Run, clock, section
-from sbls._storage import check_writable
 from sbls._team import Team
-from sbls._types import Array, Floats
+from sbls._types import Floats
 from sbls._worker import NEVER, Members, Worker
-from sbls.roles import Budget, Indicator, Preset, Reducer
+from sbls.roles import Indicator, Preset, Reducer
 
-DEFAULT_SECONDS = 10.0
 _OBSERVE_SECONDS = 0.1
 _REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")
 
@@ -57,48 +57,48 @@ class Search:
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> None:
         self._started = clock()
-        self.problem = problem = _as_problem(problem)
-        self._budget = budget = _budget(time, evaluations, size, workers)
+        self.problem = problem = as_problem(problem)
+        self._budget = budget = as_budget(time, evaluations, size, workers)
         seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
         preset = resolve(algorithm, Preset)
         # The first search of a process loads the plugins, which must not use up a short budget.
         self._started = max(self._started, clock() - (budget.time or math.inf) / 2)
         self.algorithm = triplet_of(preset, problem, budget)
-        self._path = None if checkpoint is None else Path(checkpoint)
-        stored = self._open_checkpoint(preset, seed)
-        if stored:
+        self._checkpointer = None
+        if checkpoint is not None:
+            path = as_path(checkpoint, "checkpoint")
+            self._checkpointer = Checkpointer(path, problem, preset, budget, seed)
+            self.algorithm = self._checkpointer.triplet(self.algorithm)
+        if self._checkpointer and (stored := self._checkpointer.stored):
             seed = stored.header["seed"]
             self._started -= stored.header.get("end", stored.header)["seconds"]
         self.seed: int = secrets.randbits(32) if seed is None else seed
 
-        self._indicator = resolve(self.algorithm.indicator, Indicator)
-        self._reducer = resolve(self.algorithm.reducer, Reducer)
+        indicator = resolve(self.algorithm.indicator, Indicator)
         self._deadline = self._started + (budget.time or math.inf)
-        self._level, points = _targets(problem, self._indicator, target)
+        self._level, points = _targets(problem, indicator, target)
         tables: dict[Component, Any] = {}
         runs = [Run(problem, budget, self.seed, index, tables) for index in range(budget.workers)]
         for run in runs:
             run.started, run.deadline = self._started, self._deadline
             run.final_deadline = self._deadline + 0.01 * (budget.time or 0)
-            run.set_targets(points)
+            run._set_targets(points)
             if reference is not None:
                 run.give_reference(reference)
         self._workers = [Worker(run, self.algorithm, _nearly(self._level)) for run in runs]
         self._team = Team(self._workers)
-        self._finisher = Finisher(
-            self._workers[0], runs[0].start(self.algorithm.reducer), budget.size
-        )
+        reducer = resolve(self.algorithm.reducer, Reducer)
+        self._finisher = Finisher(self._workers[0], reducer, budget.size)
 
         if isinstance(initial, Result):
             initial = initial.solutions
         self._initial = None if initial is None else problem.domain.check(initial, "initial")
         if self._initial is not None and len(self._initial) > runs[0].evaluation_limit:
             raise InputError(f"evaluations is too low for {len(self._initial)} initial solutions")
-        self._stored = stored
         self._ended: Members | None = None
-        self._history: list[list[float]] = stored.header["history"] if stored else []
+        self._history = History(indicator)
         self._setup_seconds: float | None = None
-        self._next_save = 0.0
+        self._closed = False
 
     @property
     def done(self) -> bool:
@@ -138,9 +138,11 @@ class Search:
 
     def run(self, callback: Callable[["Search"], object] | None = None) -> Result:
         """Search to the end. ``callback`` is called between steps; returning True stops it."""
+        if callback is not None:
+            check_function("callback", callback)
         self._set_up()
         counted, alone = self._budget.evaluations is not None, len(self._workers) == 1
-        if not (alone or counted or self._path or self._level < math.inf):
+        if not (alone or counted or self._checkpointer or self._level < math.inf):
             self._team.run_freely(lambda: self._observe(callback))
         while not self.done:
             evaluations = max(worker.run.evaluations for worker in self._workers)
@@ -150,13 +152,9 @@ class Search:
             self._observe(callback)
         return self.result()
 
-    def stop(self, reason: str = "interrupted") -> None:
+    def stop(self) -> None:
         """End the search soon. This may be called from another thread or a signal handler."""
-        self._team.stop(reason)
-
-    def watch(self, watcher: Callable[[], None]) -> None:
-        """Have ``watcher`` called many times a second, within steps too. It can read progress."""
-        self._workers[0].run.watcher = watcher
+        self._team.stop("interrupted")
 
     def result(self) -> Result:
         """The best front so far."""
@@ -172,7 +170,14 @@ class Search:
         )
         if self.done and self._ended is None:
             self._ended = members
-            self._save_end(members)
+            if self._checkpointer:
+                self._checkpointer.save_end(
+                    self._workers,
+                    members,
+                    seconds=self.seconds,
+                    reason=self._reason(),
+                    history=self._history.rows,
+                )
             beaten = (members["points"] > run.reference).all(axis=1).any()
             if feasible and self._setup_seconds and not beaten:
                 warnings.warn(
@@ -201,13 +206,18 @@ class Search:
             objective_names=problem.objective_names,
             variable_names=problem.variable_names,
             reference=problem.orient(run.reference),
-            history=np.array(self._history).reshape(-1, 3),
+            history=np.array(self._history.rows).reshape(-1, 3),
         )
 
     def close(self) -> None:
         """Free the search's memory now, rather than when it is collected. It is then unusable."""
+        self._closed = True
         for worker in self._workers:
-            worker.run.release()
+            worker.run._release()
+
+    def _watch(self, watcher: Callable[[], None]) -> None:
+        """Have ``watcher`` called many times a second, within steps too. It can read progress."""
+        self._workers[0].run.watcher = watcher
 
     def _reason(self) -> str:
         if not self.done:
@@ -216,14 +226,16 @@ class Search:
         return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
 
     def _set_up(self) -> None:
+        if self._closed:
+            raise InputError("the search has been closed")
         if self._setup_seconds is not None:
             return
         self._setup_seconds = 0.0
-        if self._stored:
-            self._resume(self._stored)
+        if stored := self._checkpointer and self._checkpointer.stored:
+            self._resume(stored)
         else:
             self._begin()
-        self._setup_seconds = self.seconds - (self._stored.header["seconds"] if self._stored else 0)
+        self._setup_seconds = self.seconds - (stored.header["seconds"] if stored else 0)
         self._observe(None)
 
     def _begin(self) -> None:
@@ -243,19 +255,41 @@ class Search:
         for worker in self._workers:
             worker.prepare(self.algorithm)
 
+    def _resume(self, stored: Checkpoint) -> None:
+        self._finisher.given = section(stored.arrays, "given/") or None
+        self._history.rows = list(stored.header["history"])
+        restore(stored, self._workers, self.algorithm)
+        for worker in self._workers:
+            worker.loop.target = _nearly(self._level)
+        end, front = stored.header.get("end"), section(stored.arrays, "end/")
+        if end is None:
+            return
+        spent = sum(counts[0] for counts in end["counts"]) >= (self._budget.evaluations or NEVER)
+        if spent or self._budget.evaluations is None or clock() >= self._deadline:
+            # Nothing is to be repeated exactly, so what the last, unfinished steps found is kept.
+            self._history.rows = end["history"]
+            restore_end(stored, self._workers)
+        if spent and len(front["packed"]) <= (self._budget.size or NEVER):
+            self._ended = front
+            self._team.stop("evaluations")
+
     def _observe(self, callback: Callable[["Search"], object] | None) -> None:
         """What happens between steps. None of it changes the course of the search."""
         self._check_target()
-        self._record()
+        self._history.record(self._workers[0], self.seconds, self.evaluations, self.done)
         self._reserve_time()
         stop = callback is not None and self._workers[0].run.stop_reason is None and callback(self)
-        running = not any(worker.run.stop_reason for worker in self._workers)
-        if self._path and (
-            self._stored is None or (running and (stop or clock() > self._next_save))
-        ):
-            self._save(self._path)
+        if self._checkpointer and self._checkpointer.due(self._workers, bool(stop)):
+            self._checkpointer.save(
+                self._workers,
+                self._finisher.given,
+                seed=self.seed,
+                triplet=self.algorithm.describe(),
+                seconds=self.seconds,
+                history=list(self._history.rows),
+            )
         if stop:
-            self.stop("callback")
+            self._team.stop("callback")
 
     def _check_target(self) -> None:
         for worker in self._workers:
@@ -269,137 +303,19 @@ class Search:
                     worker.loop.target = worker.loop.best_value + short
                     worker.run.reason = 0
                     continue
-            self.stop("target")
-
-    def _record(self) -> None:
-        first, seconds = self._workers[0], self.seconds
-        last = self._history[-1] if self._history else [0.0, 0.0, 0.0]
-        if not (self.done or seconds > 1.05 * last[0] or self.evaluations > 1.2 * last[1]):
-            return
-        value = first.loop.best_value
-        if not first.loop.scored:
-            cost = self._indicator.seconds(first.current.size, self.problem.n_objectives)
-            if cost > 2e-4 + 0.02 * (seconds - last[0]):
-                return
-            points, violations = first.current.values()
-            value = first.indicator.of(points[violations == 0])
-        if math.isfinite(value):
-            self._history.append(
-                [seconds, self.evaluations, value if self._indicator.maximize else -value]
-            )
+            self._team.stop("target")
 
     def _reserve_time(self) -> None:
         """End the search early enough for the result to be ready at the deadline."""
-        budget, problem = self._budget, self.problem
-        if budget.time is None:
-            return
-        count = max(worker.current.size for worker in self._workers)
-        kept = min(count, budget.size or count)
-        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 2.5e-9)
-        cost += 1.5e-7 * problem.n  # giving the tables' memory back
-        if kept < count:
-            cost += self._reducer.seconds(count, kept, problem.n_objectives)
-        for worker in self._workers:
-            worker.run.deadline = self._deadline - min(cost, 0.4 * budget.time)
-
-    def _open_checkpoint(self, preset: Preset, seed: int | None) -> Checkpoint | None:
-        if self._path is None:
-            return None
-        check_writable(self._path)
-        self._identity = {
-            "problem": self.problem.fingerprint(),
-            "algorithm": preset.describe(),
-            "workers": self._budget.workers,
-        }
-        if not self._path.exists() or self._path.stat().st_size == 0:
-            return None
-        stored = Checkpoint.read(self._path)
-        stored.verify(self._path, seed=seed, **self._identity)
-        if stored.header["triplet"] != as_stored(self.algorithm.describe()):
-            # The preset chooses otherwise for this budget, or in this version.
-            self.algorithm = triplet_of(stored.header["triplet"], self.problem, self._budget)
-        return stored
-
-    def _save(self, path: Path) -> None:
-        began = clock()
-        if any(worker.neighborhood is None for worker in self._workers):
-            return
-        header: dict[str, Any] = self._identity | {
-            "seed": self.seed,
-            "triplet": self.algorithm.describe(),
-            "seconds": self.seconds,
-            "history": list(self._history),
-            "runs": [],
-        }
-        arrays = {f"given/{key}": rows for key, rows in (self._finisher.given or {}).items()}
-        for index, worker in enumerate(self._workers):
-            plain, state = worker.save()
-            header["runs"].append(plain)
-            arrays |= {f"run{index}/{key}": value for key, value in state.items()}
-        self._stored = Checkpoint(header, arrays)
-        self._stored.write(path)
-        self._next_save = clock() + max(min(self.seconds / 10, 10), 20 * (clock() - began))
-
-    def _save_end(self, members: Members) -> None:
-        if self._path and self._stored:
-            end = {
-                "seconds": self.seconds,
-                "reason": self._reason(),
-                "history": self._history,
-                "counts": [[w.run.evaluations, w.run.moves, w.loop.steps] for w in self._workers],
-            }
-            arrays: dict[str, Array] = {f"end/{key}": rows for key, rows in members.items()}
-            Checkpoint(self._stored.header | {"end": end}, self._stored.arrays | arrays).write(
-                self._path
-            )
-
-    def _resume(self, stored: Checkpoint) -> None:
-        self._finisher.given = section(stored.arrays, "given/") or None
-        for index, worker in enumerate(self._workers):
-            state = stored.header["runs"][index], section(stored.arrays, f"run{index}/")
-            worker.load_set(*state)
-            worker.prepare(self.algorithm)
-            worker.load_state(*state)
-            worker.loop.target = _nearly(self._level)
-        end, front = stored.header.get("end"), section(stored.arrays, "end/")
-        if end is None:
-            return
-        spent = sum(counts[0] for counts in end["counts"]) >= (self._budget.evaluations or NEVER)
-        if spent or self._budget.evaluations is None or clock() >= self._deadline:
-            # Nothing is to be repeated exactly, so what the last, unfinished steps found is kept.
-            self._history = end["history"]
-            for worker, counts in zip(self._workers, end["counts"], strict=True):
-                worker.run.evaluations, worker.run.moves, worker.loop.steps = counts
-                worker.current.adopt(front["packed"], front["points"], front["violations"])
-                worker.loop.take_offers()
-        if spent and len(front["packed"]) <= (self._budget.size or NEVER):
-            self._ended = front
-            self.stop("evaluations")
+        if self._budget.time is not None:
+            cost = self._finisher.seconds(max(worker.current.size for worker in self._workers))
+            for worker in self._workers:
+                worker.run.deadline = self._deadline - min(cost, 0.4 * self._budget.time)
 
 
 def _nearly(level: float) -> float:
     """A little below a level: an indicator that is updated step by step may round down."""
     return level * (1 - math.copysign(1e-9, level))
-
-
-def _as_problem(problem: Any) -> Problem:
-    built = problem.build() if hasattr(problem, "build") else problem
-    if not isinstance(built, Problem):
-        hint = "; sbls.read(path) reads a file" if isinstance(built, str | os.PathLike) else ""
-        raise InputError(f"problem must be an sbls.Problem or Model, not {built!r}{hint}")
-    return built
-
-
-def _budget(time: object, evaluations: object, size: object, workers: object) -> Budget:
-    count = coerce("evaluations", evaluations, Annotated[int, Range(1, NEVER - 1)] | None)
-    seconds = coerce("time", time, Positive | None)
-    threads = coerce("workers", workers, Annotated[int, Range(1, 256)])
-    return Budget(
-        DEFAULT_SECONDS if seconds is None and count is None else seconds,
-        count,
-        coerce("size", size, Count | None),
-        min(threads, count or threads),
-    )
 
 
 def _targets(problem: Problem, indicator: Indicator, target: object) -> tuple[float, Floats]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import real_array
 from sbls._domains import Bits
 from sbls._errors import InputError
 from sbls._parameters import Count, coerce
@@ -22,29 +23,6 @@ class _Directions(Problem):
 
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
         raise InputError("sbls.select has only points, so its method can't evaluate solutions")
-
-
-def finite(label: str, values: ArrayLike) -> Floats:
-    """``values`` as an array of finite real numbers, or an InputError."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError
-        array = array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{label} must be a regular array of real numbers") from None
-    if not np.isfinite(array).all():
-        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        raise InputError(f"{label} must be finite, and is not at {place.tolist()}")
-    return array
-
-
-def per_objective(label: str, values: ArrayLike, count: int) -> Floats:
-    """One finite number for each objective, or an InputError."""
-    vector = np.atleast_1d(finite(label, values))
-    if vector.shape != (count,):
-        raise InputError(f"{label} must be {count} numbers, one for each objective, not {values!r}")
-    return vector
 
 
 def warn_unless_beaten(points: Floats, corner: Floats, shown: Floats) -> None:
@@ -74,7 +52,7 @@ def select(
         maximize: Whether the objectives are maximised: one answer for all, or one for each.
         method: A reducer, or its name.
     """
-    rows, size = finite("points", points), coerce("size", size, Count)
+    rows, size = real_array(points, "points"), coerce("size", size, Count)
     reducer = resolve(method, Reducer)
     if rows.shape == (0,):
         return np.arange(0)
@@ -89,7 +67,7 @@ def select(
     problem = _Directions(Bits(1), directions)
     rows, run = problem.orient(rows), Run(problem)
     if reference is not None:
-        run.give_reference(per_objective("reference", reference, count))
+        run.give_reference(reference)
         warn_unless_beaten(rows, run.reference, problem.orient(run.reference))
     elif len(rows) > size:
         run.reference = _below(rows)

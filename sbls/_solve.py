@@ -2,15 +2,14 @@
 
 import contextlib
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sbls._errors import InputError
+from sbls._arguments import check_function
 from sbls._result import Result
+from sbls._running import Signals, run
 from sbls._search import Search
 from sbls.roles import Preset
 
@@ -53,8 +52,8 @@ def solve(
         checkpoint: A file that the search saves itself to, and resumes from if it exists. Budgets
             count the earlier parts too.
     """
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {callback!r}")
+    if callback is not None:
+        check_function("callback", callback)
     search = Search(
         problem,
         algorithm,
@@ -68,55 +67,5 @@ def solve(
         workers=workers,
         checkpoint=checkpoint,
     )
-    with contextlib.closing(search), _signals_stop(search), _bar(search, progress):
-        try:
-            return search.run(callback)
-        except KeyboardInterrupt:
-            search.stop()
-            return search.result()
-        except Exception as error:
-            search.stop()
-            with contextlib.suppress(Exception):  # the first error is the one to report
-                error.result = search.result()  # type: ignore[attr-defined]
-            raise
-
-
-@contextlib.contextmanager
-def _signals_stop(search: Search) -> Iterator[None]:
-    """The first signal asks the search to stop. A second one breaks into whatever is running."""
-    asked = False
-
-    def handle(number: int, frame: object) -> None:
-        nonlocal asked
-        if asked:
-            raise KeyboardInterrupt
-        asked = True
-        search.stop()
-
-    previous = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            # A handler of the application's own stays in charge.
-            if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
-                previous[number] = signal.signal(number, handle)
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-
-
-@contextlib.contextmanager
-def _bar(search: Search, wanted: bool) -> Iterator[None]:
-    if not wanted:
-        yield
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    shown = console.is_terminal or console.is_jupyter
-    with Progress(console=console, transient=True, disable=not shown) as bar:
-        task = bar.add_task("Searching", total=1)
-        search.watch(lambda: bar.update(task, completed=search.progress))
-        yield
+    with contextlib.closing(search), Signals(search):
+        return run(search, callback, progress)

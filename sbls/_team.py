@@ -42,14 +42,14 @@ class Team:
 
         def work(index: int) -> None:
             worker = self.workers[index]
-            while not worker.run.stop_reason:
+            while not (reason := worker.run.stop_reason):
                 worker.advance(until=clock() + _TRADE_SECONDS)
                 if not worker.run.stop_reason:
                     self._post(index)
                     self._collect(index)
                 if index == 0:
                     observe()
-            if str(worker.run.stop_reason) == "target":
+            if reason == "target":
                 self.stop("target")
 
         self._together([partial(work, index) for index in range(len(self.workers))])

@@ -4,10 +4,10 @@ import functools
 import os
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
+from sbls._arguments import as_path
 from sbls._decoding import load, normalize
 from sbls._errors import InputError
 from sbls._tokenizer import tokenize
@@ -27,7 +27,7 @@ class Text:
     """
 
     def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
-        self.path = Path(path)
+        self.path = as_path(path)
         self.name = re.sub(r"(\.[A-Za-z]+)?(\.(gz|xz|bz2))?$", "", self.path.name, count=1)
         self.data, self.guessed_encoding = normalize(load(self.path), self.path, encoding)
         self._scanned: dict[object, tuple[Floats, Array, Array, int]] = {}
@@ -134,7 +134,7 @@ class Numbers:
         """The next ``count`` rows of ``width`` numbers. If the first fills a line, each must."""
         if self.left_in_line == width:
             lines = self.lines[self.position :][: min(count, self.left // width) * width + 1]
-            breaks = np.diff(lines) != 0
+            breaks = lines[1:] != lines[:-1]
             breaks[width - 1 :: width] ^= True
             if breaks.any():
                 self.position += int(np.argmax(breaks)) // width * width

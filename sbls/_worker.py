@@ -123,7 +123,7 @@ class Worker:
         plain |= {"serial": self.current.serial, "shared": self._shared}
         plain["random"] = run.random.bit_generator.state
         arrays = {"reference": run.reference, "spread": run.spread}
-        parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run.save()}
+        parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
         for name, part in parts.items():
             arrays |= {f"{name}/{key}": value for key, value in part.items()}
         return plain, arrays
@@ -151,4 +151,4 @@ class Worker:
             setattr(self.loop, key, plain[key])
         self.run.random.bit_generator.state = plain["random"]
         if self.neighborhood is not None:
-            self.run.load(section(arrays, "state/"))
+            self.run._load(section(arrays, "state/"))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbls._errors import InputError, require
+from sbls._escaping import no_mathematics
 from sbls._result import Result
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def front(result: Result, ax: "Axes | None" = None, *, label: str | None = None)
     axes = _new_axes(count) if ax is None else ax
     if axes.name == "3d" and count != 3:
         raise InputError(f"3-D axes need three objectives, and the result has {count}")
-    label = None if label is None else _literal(label)
+    label = None if label is None else no_mathematics(label)
     if count == 1:
         _single(result, axes, label)
     elif count == 2:
@@ -50,7 +51,7 @@ def convergence(
     history = _checked(result).history
     axes = _new_axes(2) if ax is None else ax
     spent = history[:, int(x == "evaluations")]
-    label = None if label is None else _literal(label)
+    label = None if label is None else no_mathematics(label)
     axes.plot(spent, history[:, 2], ".-", drawstyle="steps-post", markersize=4, label=label)
     if len(spent) and 0 < 30 * spent.min() < spent.max():
         axes.set_xscale("log")
@@ -58,7 +59,7 @@ def convergence(
         axes.set_title("No value of the indicator was recorded")
     indicator = result.algorithm.get("indicator", "indicator")
     axes.set_xlabel(x)
-    axes.set_ylabel(_literal(indicator["name"] if isinstance(indicator, dict) else indicator))
+    axes.set_ylabel(no_mathematics(indicator["name"] if isinstance(indicator, dict) else indicator))
     axes.grid(alpha=0.3)
     if label:
         axes.legend()
@@ -78,14 +79,9 @@ def _new_axes(count: int) -> "Axes":
     return axes
 
 
-def _literal(text: object) -> str:
-    """Text that matplotlib shows as it is, and not as mathematics."""
-    return str(text).replace("$", r"\$")
-
-
 def _titles(result: Result, gap: str = " ") -> list[str]:
     return [
-        f"{_literal(name)}{gap}({'max' if maximize else 'min'})"
+        f"{no_mathematics(name)}{gap}({'max' if maximize else 'min'})"
         for name, maximize in zip(result.objective_names, result.maximize, strict=True)
     ]
 

@@ -12,13 +12,13 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import as_budget, as_problem
 from sbls._black_box import BlackBox
 from sbls._domains import Bits, Integers, Permutations
 from sbls._errors import IncompatibleError, InputError, require
 from sbls._parameters import Range, coerce
 from sbls._problem import Problem
 from sbls._registry import resolve
-from sbls._search import _as_problem, _budget
 from sbls._solve import solve
 from sbls._types import Array, Floats
 from sbls.roles import Preset
@@ -26,17 +26,18 @@ from sbls.roles import Preset
 __all__ = ["Solver", "decode", "encode", "from_pygmo", "to_pygmo"]
 
 
-def encode(problem: Problem, solutions: ArrayLike) -> Floats:
+def encode(problem: Any, solutions: ArrayLike) -> Floats:
     """The pygmo decision vector of each row of ``solutions``."""
-    rows = problem.domain.check(solutions)
-    if isinstance(problem.domain, Permutations):
-        return (np.argsort(rows) + 0.5) / problem.n
+    domain = as_problem(problem).domain
+    rows = domain.check(solutions)
+    if isinstance(domain, Permutations):
+        return (np.argsort(rows) + 0.5) / domain.n
     return rows.astype(np.float64)
 
 
-def decode(problem: Problem, vectors: ArrayLike) -> Array:
+def decode(problem: Any, vectors: ArrayLike) -> Array:
     """The solution for each row of ``vectors``. Fractions go to the nearest value allowed."""
-    domain = problem.domain
+    domain = as_problem(problem).domain
     try:
         rows = np.array(vectors, np.float64, ndmin=2, copy=None)
     except (TypeError, ValueError):
@@ -55,7 +56,7 @@ def to_pygmo(problem: Any) -> Any:
 
     A constrained problem has one inequality, its total violation.
     """
-    return require("pygmo", "pygmo").problem(_Exported(_as_problem(problem)))
+    return require("pygmo", "pygmo").problem(_Exported(as_problem(problem)))
 
 
 def from_pygmo(problem: Any) -> Problem:
@@ -86,7 +87,7 @@ class Solver:
         workers: int = 1,
     ) -> None:
         self._algorithm = resolve(algorithm, Preset)
-        self._budget = _budget(time, evaluations, None, workers)
+        self._budget = as_budget(time, evaluations, None, workers)
         self.set_seed(secrets.randbits(32) if seed is None else seed)
 
     def set_seed(self, seed: int) -> None:

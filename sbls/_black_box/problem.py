@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import check_function
 from sbls._black_box.cache import Cache
 from sbls._black_box.constraints import Constraints, parse
 from sbls._black_box.evaluator import CachedEvaluator
@@ -66,8 +67,7 @@ class BlackBox(Problem):
         variable_names: Sequence[str] | None = None,
         name: str = "",
     ) -> None:
-        if not callable(function):
-            raise InputError(f"function must be callable, not {function!r}")
+        check_function("function", function)
         self.function = function
         self.batch: bool = coerce("batch", batch, bool)
         tolerance = coerce("tolerance", tolerance, Annotated[float, Range(0)])

@@ -10,31 +10,28 @@ import typer
 
 from sbls._cli import values
 from sbls._cli.printing import one_line, show
+from sbls._cli.values import flag
 from sbls._files import write
 from sbls._registry import resolve
 from sbls._storage import check_writable
 from sbls.roles import Generator
 
 
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
-
 def generate(
     name: Annotated[
         str, typer.Argument(metavar="[NAME]", help="The generator; see 'sbls plugins generator'.")
     ] = "mnk",
-    n: Annotated[str | None, _flag("--n", "N", "The number of variables.")] = None,
-    k: Annotated[str | None, _flag("--k", "K", "How many others each table depends on.")] = None,
-    objectives: Annotated[str | None, _flag("--objectives", "M", "How many objectives.")] = None,
-    model: Annotated[str | None, _flag("--model", "NAME", "adjacent or random.")] = None,
-    q: Annotated[str | None, _flag("--q", "Q", "Whole table entries, of Q levels (NKq).")] = None,
-    rho: Annotated[str | None, _flag("--rho", "R", "The objectives' correlation.")] = None,
-    low: Annotated[str | None, _flag("--low", "L", "The least table entry.")] = None,
-    constraints: Annotated[str | None, _flag("--constraints", "C", "How many constraints.")] = None,
-    seed: Annotated[str | None, _flag("--seed", "N", "One seed gives one problem.")] = None,
+    n: Annotated[str | None, flag("N", "The number of variables.", "--n")] = None,
+    k: Annotated[str | None, flag("K", "How many others each table depends on.", "--k")] = None,
+    objectives: Annotated[str | None, flag("M", "How many objectives.", "--objectives")] = None,
+    model: Annotated[str | None, flag("NAME", "adjacent or random.", "--model")] = None,
+    q: Annotated[str | None, flag("Q", "Whole table entries, of Q levels (NKq).", "--q")] = None,
+    rho: Annotated[str | None, flag("R", "The objectives' correlation.", "--rho")] = None,
+    low: Annotated[str | None, flag("L", "The least table entry.", "--low")] = None,
+    constraints: Annotated[str | None, flag("C", "How many constraints.", "--constraints")] = None,
+    seed: Annotated[str | None, flag("N", "One seed gives one problem.", "--seed")] = None,
     parameters: Annotated[
-        list[str] | None, _flag("--set", "KEY=VALUE", "Any parameter of the generator. Repeatable.")
+        list[str] | None, flag("KEY=VALUE", "Any parameter of the generator. Repeatable.", "--set")
     ] = None,
     format: Annotated[str, typer.Option(metavar="NAME", help="The file format.")] = "rmnk",
     output: Annotated[

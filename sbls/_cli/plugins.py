@@ -10,7 +10,7 @@ from sbls import roles
 from sbls._cli.printing import columns, one_line, show
 from sbls._component import Component
 from sbls._errors import InputError, unknown
-from sbls._parameters import _wording
+from sbls._parameters import wording
 from sbls._registry import Entry, registry
 
 
@@ -76,7 +76,7 @@ def _detail(entry: Entry) -> str:
         (
             key,
             "required" if p.default is p.empty else f"= {_shown(p.default)}",
-            _wording(p.annotation),
+            wording(p.annotation),
         )
         for key, p in component.parameters().items()
     ]

@@ -9,70 +9,67 @@ from sbls._cli import values
 from sbls._cli.config import read_config
 from sbls._cli.outputs import Outputs
 from sbls._cli.printing import note, show
-from sbls._cli.running import Signals, run
 from sbls._cli.summary import summary
+from sbls._cli.values import flag
 from sbls._errors import InputError
 from sbls._files import read
 from sbls._problem import Problem
 from sbls._registry import registry, resolve
-from sbls._result import load
+from sbls._result import Result, load
+from sbls._running import Signals, run
 from sbls._search import Search
 from sbls.roles import Preset, Reader
 
 _SEARCH = ("time", "evaluations", "size", "seed", "workers", "target", "reference", "checkpoint")
 
 
-def _flag(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
 def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem; may be compressed.")],
     time: Annotated[
-        float | None, _flag("S", "Seconds, set-up included. With no budget it is 10.")
+        float | None, flag("S", "Seconds, set-up included. With no budget it is 10.")
     ] = None,
     evaluations: Annotated[
-        str | None, _flag("N", "The most evaluations, such as 1e6. A seed then gives one result.")
+        str | None, flag("N", "The most evaluations, such as 1e6. A seed then gives one result.")
     ] = None,
-    size: Annotated[int | None, _flag("MU", "The most solutions. By default, all found.")] = None,
-    seed: Annotated[int | None, _flag("N", "By default one is drawn, and shown.")] = None,
-    workers: Annotated[int | None, _flag("N", "The number of threads. By default 1.")] = None,
+    size: Annotated[int | None, flag("MU", "The most solutions. By default, all found.")] = None,
+    seed: Annotated[int | None, flag("N", "By default one is drawn, and shown.")] = None,
+    workers: Annotated[int | None, flag("N", "The number of threads. By default 1.")] = None,
     output: Annotated[
-        Path | None, _flag("FILE", "Write the result, as .json or .csv.", "--output", "-o")
+        Path | None, flag("FILE", "Write the result, as .json or .csv.", "--output", "-o")
     ] = None,
-    plot: Annotated[Path | None, _flag("FILE", "Draw the front, as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, flag("FILE", "Draw the front, as .png, .svg or .pdf.")] = None,
     algorithm: Annotated[
-        str | None, _flag("NAME", "By default auto; see 'sbls plugins algorithm'.")
+        str | None, flag("NAME", "By default auto; see 'sbls plugins algorithm'.")
     ] = None,
     parameters: Annotated[
-        list[str] | None, _flag("KEY=VALUE", "A parameter of the algorithm. Repeatable.", "--set")
+        list[str] | None, flag("KEY=VALUE", "A parameter of the algorithm. Repeatable.", "--set")
     ] = None,
     config: Annotated[
-        Path | None, _flag("FILE.toml", "Settings and an algorithm. Flags override it.")
+        Path | None, flag("FILE.toml", "Settings and an algorithm. Flags override it.")
     ] = None,
     target: Annotated[
         list[str] | None,
-        _flag("A[,B...]", "Stop at this indicator value, or once each such point is reached."),
+        flag("A[,B...]", "Stop at this indicator value, or once each such point is reached."),
     ] = None,
-    reference: Annotated[str | None, _flag("A,B...", "The hypervolume's reference point.")] = None,
-    initial: Annotated[Path | None, _flag("RESULT.json", "Start from an earlier result.")] = None,
+    reference: Annotated[str | None, flag("A,B...", "The hypervolume's reference point.")] = None,
+    initial: Annotated[Path | None, flag("RESULT.json", "Start from an earlier result.")] = None,
     checkpoint: Annotated[
-        Path | None, _flag("FILE", "Save the search here, and resume it if the file exists.")
+        Path | None, flag("FILE", "Save the search here, and resume it if the file exists.")
     ] = None,
     format: Annotated[
-        str | None, _flag("NAME", "If the content doesn't tell; see 'sbls plugins reader'.")
+        str | None, flag("NAME", "If the content doesn't tell; see 'sbls plugins reader'.")
     ] = None,
-    index: Annotated[int | None, _flag("I", "Which of the file's instances, from 0.")] = None,
-    encoding: Annotated[str | None, _flag("NAME", "The code page, if it is misjudged.")] = None,
+    index: Annotated[int | None, flag("I", "Which of the file's instances, from 0.")] = None,
+    encoding: Annotated[str | None, flag("NAME", "The code page, if it is misjudged.")] = None,
     option: Annotated[
-        list[str] | None, _flag("KEY=VALUE", "A parameter of the reader. Repeatable.")
+        list[str] | None, flag("KEY=VALUE", "A parameter of the reader. Repeatable.")
     ] = None,
     maximize: Annotated[
-        list[str] | None, _flag("COLUMN", "In a table of items, a column to maximise. Repeatable.")
+        list[str] | None, flag("COLUMN", "In a table of items, a column to maximise. Repeatable.")
     ] = None,
-    minimize: Annotated[list[str] | None, _flag("COLUMN", "One to minimise. Repeatable.")] = None,
+    minimize: Annotated[list[str] | None, flag("COLUMN", "One to minimise. Repeatable.")] = None,
     limit: Annotated[
-        list[str] | None, _flag("RULE", "A limit on its sums, such as 'cost <= 100'. Repeatable.")
+        list[str] | None, flag("RULE", "A limit on its sums, such as 'cost <= 100'. Repeatable.")
     ] = None,
     quiet: Annotated[
         bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")
@@ -106,7 +103,7 @@ def solve(
         problem, preset, initial=earlier, **{k: settings[k] for k in _SEARCH if k in settings}
     )
     with Signals(search) as signals:
-        result, failure = run(search, show_bar=not quiet)
+        result, failure = _run(search, progress=not quiet)
         try:
             outputs.write(result)
         finally:
@@ -120,15 +117,25 @@ def solve(
         raise typer.Exit(128 + signals.received)
 
 
+def _run(search: Search, progress: bool) -> tuple[Result, Exception | None]:
+    """The front, and the error that ended the search, if there was one after its first step."""
+    try:
+        return run(search, None, progress), None
+    except Exception as error:
+        if isinstance(result := getattr(error, "result", None), Result) and result.stats.steps:
+            return result, error
+        raise
+
+
 def _given(flags: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in flags.items() if value is not None and value != []}
 
 
-def _numbers(flag: str, text: str) -> list[float]:
+def _numbers(name: str, text: str) -> list[float]:
     try:
         return [float(word) for word in text.strip("[]() ").replace(",", " ").split()]
     except ValueError:
-        raise InputError(f"{flag} takes numbers with commas between them, not {text!r}") from None
+        raise InputError(f"{name} takes numbers with commas between them, not {text!r}") from None
 
 
 def _target(texts: list[str] | None) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbls._cli.printing import columns, one_line
 from sbls._problem import Problem
-from sbls._result import Result, _several
+from sbls._result import Result, several
 from sbls._types import Array
 from sbls.roles import Preset
 
@@ -27,7 +27,7 @@ def summary(problem: Problem, preset: Preset, result: Result, files: Sequence[Pa
     """The problem, what ran, why it ended, and a glimpse of the front."""
     stats = result.stats
     parts = ", ".join(dict.fromkeys(_parts(result.algorithm["neighborhood"])))
-    objectives = _several(problem.n_objectives, "objective")
+    objectives = several(problem.n_objectives, "objective")
     constraints = ", constrained" if problem.constrained else ""
     seconds = stats.setup_seconds + stats.search_seconds
     reason = _REASONS.get(result.stop_reason, result.stop_reason)
@@ -40,7 +40,7 @@ def summary(problem: Problem, preset: Preset, result: Result, files: Sequence[Pa
         ),
     ]
     if result.feasible:
-        rows.append(("Front", _several(len(result), "solution") + _hypervolume(result)))
+        rows.append(("Front", several(len(result), "solution") + _hypervolume(result)))
     else:
         broken = [f"{name} (by {_number(excess)})" for name, excess in result.broken.items()]
         rows.append(("Front", "empty: no feasible solution was found"))

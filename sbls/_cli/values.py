@@ -5,19 +5,26 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import typer
+
 from sbls._component import Component
 from sbls._errors import InputError, unknown
 from sbls._parameters import coerce
 from sbls._registry import registry
 
 
-def pairs(flag: str, words: Iterable[str] | None) -> list[tuple[str, str]]:
+def flag(metavar: str, text: str, *names: str) -> Any:
+    """An option whose help does not show its default."""
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def pairs(name: str, words: Iterable[str] | None) -> list[tuple[str, str]]:
     """The key and the text of each KEY=VALUE."""
     found = []
     for word in words or ():
         key, equals, text = word.partition("=")
         if not (equals and key.strip()):
-            raise InputError(f"{flag} takes KEY=VALUE, not {word!r}")
+            raise InputError(f"{name} takes KEY=VALUE, not {word!r}")
         found.append((key.strip().replace("-", "_"), text.strip()))
     return found
 

@@ -3,6 +3,7 @@
 import functools
 import math
 import operator
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -39,7 +40,15 @@ class Expression(Polynomials):
     __hash__ = None  # type: ignore[assignment]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        # As one opaque object, it makes scipy leave A @ x to __rmatmul__.
+        # scipy leaves A @ x to __rmatmul__ if x converts to one opaque object. pandas never does,
+        # and multiplies element by element. Only the caller tells which is wanted.
+        caller = sys._getframe(1).f_globals.get("__name__")
+        if caller == "pandas.core.frame":
+            raise InputError("a data frame can't stand left of @: write frame.to_numpy() @ x")
+        if caller == "pandas.core.series" and self.ndim == 1:
+            return np.fromiter(self, object, self.size)
+        if caller == "pandas.core.series":
+            raise InputError("a Series left of @ needs a vector: write series.to_numpy() @ x")
         boxed = np.empty((), object)
         boxed[()] = self
         return boxed

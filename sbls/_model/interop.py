@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sbls._arguments import real_array
 from sbls._errors import InputError
-from sbls._landscape.builder import real_array
 from sbls._types import Array, Floats
 
 Shape = tuple[int, ...]

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbls._arguments import check_function
 from sbls._domains import MAX_VARIABLES
 from sbls._errors import InputError
 from sbls._landscape import Landscape, LandscapeBuilder
@@ -81,6 +82,7 @@ class Model:
 
     def function(self, variables: Any, function: Callable[..., float]) -> Expression:
         """``function(*bits)`` of k variables, or of each row of them. It is called 2**k times."""
+        check_function("function", function)
         k = self._scope(variables).shape[-1]
         values = []
         for bits in itertools.product((0, 1), repeat=k):

@@ -9,6 +9,8 @@ from sbls.native.base cimport address, covers, now, random_below, random_word
 
 import numpy as np
 
+from sbls._errors import InputError, unknown
+
 REASONS = (
     None, "time", "evaluations", "target", "local_optimum", "interrupted", "callback", "exhausted"
 )
@@ -81,6 +83,8 @@ cdef class RunState:
 
     def stop(self, reason):
         """End the run, unless it has ended."""
+        if reason not in REASONS[1:]:
+            raise InputError(unknown("stop reason", reason, REASONS[1:]))
         if self.reason == RUNNING:
             self.reason = REASONS.index(reason)
 
@@ -93,7 +97,7 @@ cdef class RunState:
         """Count up to ``count`` evaluations made elsewhere; return how many the budget allows."""
         return self.spend(max(count, 0))
 
-    def set_targets(self, points):
+    def _set_targets(self, points):
         """Stop once each of these maximised points is covered."""
         points = np.ascontiguousarray(points, np.float64).reshape(-1, self.objectives)
         self._targets = <double*> self._memory.zeros(points.size, sizeof(double))

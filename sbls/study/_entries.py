@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sbls._arguments import as_budget, as_problem
 from sbls._component import Component
 from sbls._errors import InputError, unknown
 from sbls._files import read
 from sbls._parameters import coerce
 from sbls._problem import Problem
 from sbls._registry import resolve
-from sbls._search import _as_problem, _budget
 from sbls.roles import Budget, Generator, Preset
 
 MAX_RUNS = 1_000_000
@@ -100,7 +100,7 @@ def _origins(
             text = name if label is None else label if len(paths) == 1 else f"{label} {name}"
             yield _joined(text, point), read(path, **_with_parameters(table))
     elif "problem" in table:
-        problem = _as_problem(table.pop("problem"))
+        problem = as_problem(table.pop("problem"))
         for key in table:
             raise InputError(unknown("key", key, ["label", "reference"]))
         yield label or problem.name or type(problem).__name__, problem
@@ -166,7 +166,7 @@ def _limits(shared: Mapping[str, Any], own: object) -> Budget:
         raise InputError(
             "it has no budget: give the study a time or evaluations (in a file, above all tables)"
         )
-    return _budget(
+    return as_budget(
         limits.get("time"), limits.get("evaluations"), shared["size"], own.get("workers", 1)
     )
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import moocore
 import numpy as np
 
+from sbls._escaping import no_mathematics
 from sbls._types import Floats
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def _style(index: int) -> dict[str, Any]:
 def _text(name: str, width: int = 34) -> str:
     """A name as it is, with no mathematics read into it."""
     printable = "".join(filter(str.isprintable, " ".join(name.split())))
-    return textwrap.fill(printable, width, max_lines=3).replace("$", r"\$")
+    return no_mathematics(textwrap.fill(printable, width, max_lines=3))
 
 
 def _finish(ax: "Axes", x: str, y: str, lines: Mapping[str, Any]) -> None:

@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from sbls._arguments import as_path
 from sbls._errors import InputError
 from sbls._result import Result, Stats
-from sbls._result_files import _head, from_dict
+from sbls._result_files import from_dict, head_of
 from sbls._storage import replacing
 from sbls._types import Array, Floats
 
@@ -50,7 +51,7 @@ def encode_run(
     warned: list[str],
 ) -> bytes:
     """The file of a finished run: the result's JSON form, with its solutions compressed."""
-    plain = _head(result) | {"solutions": _compress(result.solutions)}
+    plain = head_of(result) | {"solutions": _compress(result.solutions)}
     return _encode(settings, versions, "finished", result=plain, trace=trace, warnings=warned)
 
 
@@ -91,9 +92,7 @@ class Store:
     """Reads and writes one folder. Every file is replaced whole or not at all."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        if not isinstance(folder, str | os.PathLike):
-            raise InputError(f"a study's folder must be a path, not {folder!r}")
-        self.folder = Path(folder).expanduser()
+        self.folder = as_path(folder, "a study's folder")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:

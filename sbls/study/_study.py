@@ -6,11 +6,11 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
+from sbls._arguments import as_path
 from sbls._errors import InputError, unknown
 from sbls._parameters import Count, Positive, Range, coerce
 from sbls._problem import Problem
@@ -111,7 +111,7 @@ class Study:
         ]
         self._sources: list[_entries.Source] = []
         self._tasks: list[Task] = []
-        for source, problem in _entries.sources(problems, Path(folder)):
+        for source, problem in _entries.sources(problems, as_path(folder, "folder")):
             self._add(source, problem)
 
     @classmethod

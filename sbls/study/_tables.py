@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from sbls._escaping import no_formula
 from sbls.study._measures import Metric
 
 if TYPE_CHECKING:
@@ -106,10 +107,7 @@ def csv(runs: "pd.DataFrame") -> str:
     """A table of runs or tests. Text that a spreadsheet would run gets a leading apostrophe."""
     safe = runs.copy()
     for column in {"problem", "algorithm", "error", "first", "second", "winner"} & set(safe):
-        safe[column] = safe[column].map(
-            lambda text: "'" + text if re.match(r"\s*[=+@-]|[\t\r]", text) else text,
-            na_action="ignore",
-        )
+        safe[column] = safe[column].map(no_formula, na_action="ignore")
     return safe.to_csv(index=False, lineterminator="\r\n")
 
 

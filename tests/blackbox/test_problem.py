@@ -275,7 +275,7 @@ def test_it_can_be_pickled_after_a_search():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"function": 3}, "callable"),
+        ({"function": 3}, "must be a function"),
         ({"domain": 3}, "domain"),
         ({"maximize": "yes"}, "maximize"),
         ({"maximize": (True, False), "objectives": 3}, "2 entries"),

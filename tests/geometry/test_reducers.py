@@ -177,13 +177,13 @@ def test_select_takes_a_python_reducer_and_few_points():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"points": [[1, 2], [3]]}, "points must be a regular array"),
-        ({"points": [["1", "2"]]}, "points must be a regular array"),
+        ({"points": [[1, 2], [3]]}, "points must be .* a rectangular array"),
+        ({"points": [["1", "2"]]}, "points must be real numbers"),
         ({"points": [1, 2, 3]}, "a row for each point"),
-        ({"points": [[1, 2], [3, np.nan]]}, r"finite, and is not at \[1, 1\]"),
+        ({"points": [[1, 2], [3, np.nan]]}, r"finite, but there is nan at \[1, 1\]"),
         ({"points": np.ones((3, 65))}, "1 to 64 objectives"),
         ({"size": 0}, "size must be at least 1"),
-        ({"reference": [0, 0]}, "reference must be 3 numbers"),
+        ({"reference": [0, 0]}, "reference must be 3 finite numbers"),
         ({"maximize": [True]}, "maximize must be one answer or 3"),
         ({"method": "hhg"}, "did you mean 'hgh'"),
         ({"method": "exact-subset"}, "at most two objectives"),

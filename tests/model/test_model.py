@@ -92,3 +92,19 @@ def test_contradictory_constraints_give_the_least_violating_solution():
     result = sbls.solve(problem, evaluations=20_000, seed=1)
     assert not result.feasible
     assert result.broken == {"many": 4}
+
+
+def test_pandas_columns_multiply_on_either_side():
+    import pandas as pd
+
+    frame = pd.DataFrame({"profit": [3, 5, 9], "cost": [0.5, 1.0, 4.0]}, index=list("abc"))
+    model = sbls.Model()
+    x = model.binary(3)
+    model.maximize([frame["profit"] @ x, x @ frame["profit"], (frame["profit"] * x).sum()])
+    model.add(frame["cost"] @ x <= 2)
+    problem = model.build()
+    assert (problem.evaluate([1, 0, 1]).tolist(), problem.violation([1, 0, 1])) == ([12] * 3, 2.5)
+    with pytest.raises(sbls.InputError, match=r"frame.to_numpy\(\) @ x"):
+        frame.T @ x
+    with pytest.raises(sbls.InputError, match=r"series.to_numpy\(\) @ x"):
+        frame["cost"] @ model.binary((3, 2))

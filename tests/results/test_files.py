@@ -44,7 +44,7 @@ def test_json_is_strict_and_comes_back_exactly(make, tmp_path, case):
     result.save(path)
     assert_same(sbls.load(path), result)
     data = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert data == _result_files.to_dict(result)
+    assert data["objectives"] == result.objectives.tolist()
     assert data["solutions"] == result.solutions.tolist()
     assert {"version", "objectives", "feasible", "stop_reason", "seed", "stats"} < data.keys()
     path.write_text(json.dumps(data, indent=1, sort_keys=True))

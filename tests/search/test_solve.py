@@ -155,11 +155,34 @@ def test_an_error_carries_the_front_so_far(workers):
         ({"algorithm": {"name": "pls", "choise": 1}}, "did you mean 'choice'"),
         ({"algorithm": "hgh"}, "has the role 'reducer'"),
         ({"callback": 3}, "callback must be a function"),
+        ({"checkpoint": 3}, "checkpoint must be the name of a file"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(sbls.InputError, match=message):
         sbls.solve(nk(), **arguments)
+
+
+def test_a_closed_search_says_so():
+    search = sbls.Search(nk(), evaluations=100)
+    search.close()
+    with pytest.raises(sbls.InputError, match="closed"):
+        search.step()
+
+
+def test_every_path_may_start_at_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    sbls.write(nk(), "~/problem.dat")
+    result = sbls.solve(sbls.read("~/problem.dat"), evaluations=100, checkpoint="~/checkpoint")
+    result.save("~/front.json")
+    np.testing.assert_array_equal(sbls.load("~/front.json").solutions, result.solutions)
+    assert {path.name for path in tmp_path.iterdir()} == {"problem.dat", "checkpoint", "front.json"}
+
+
+def test_climbs_from_a_local_optimum_use_up_the_evaluations():
+    restarts = sbls.create("restarts", scheduler="no-restart", origin="best-member")
+    result = sbls.solve(nk(30, 2, 1), sbls.Algorithm(neighborhood=restarts), evaluations=500)
+    assert (result.stop_reason, result.stats.evaluations) == ("evaluations", 500)
 
 
 def test_components_are_immutable_and_pickle():

@@ -141,10 +141,15 @@ def _interlocked(problem: sbls.Landscape) -> bool:
     return forcing and size < 1e6 and Backtracking.takes(problem)
 
 
+def _seconds(budget: sbls.Budget) -> float:
+    """The time to plan for. Without a limit, it is what a user can be expected to wait."""
+    return budget.time or 10
+
+
 def _enumerable(problem: sbls.Landscape, budget: sbls.Budget) -> bool:
     seconds = 1e-9 * (30 * problem.n_objectives + 5 * _flip_work(problem))
     affordable = min(
-        (budget.time or 10) / 5 / seconds, (budget.evaluations or math.inf) - 2 * budget.workers
+        _seconds(budget) / 5 / seconds, (budget.evaluations or math.inf) - 2 * budget.workers
     )
     return problem.n <= 24 and 1 << problem.n <= affordable
 
@@ -153,5 +158,5 @@ def _runs(problem: sbls.Landscape, budget: sbls.Budget) -> int:
     """Into how many runs, at least, the budget is cut: more where the front has more directions."""
     if problem.n_objectives == 1:
         return 12
-    attempts = budget.evaluations or 2e8 * (budget.time or 10)
+    attempts = budget.evaluations or 2e8 * _seconds(budget)
     return int(max(4, min(400 * (problem.n_objectives - 1), attempts / problem.n / 100)))

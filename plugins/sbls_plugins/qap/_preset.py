@@ -60,14 +60,8 @@ def _restarts(explorer: sbls.Explorer | str, unit: int, origin: sbls.Start | str
 
 
 def _wandering(steps: int, scalarizer: str) -> Any:
-    return sbls.create(
-        "restarts",
-        scheduler=sbls.create("constant", steps=steps),
-        explorer="tabu",
-        element="qap-swap",
-        scalarizer=scalarizer,
-        origin="random-member",
-    )
+    scheduler = sbls.create("constant", steps=steps)
+    return _restarts("tabu", 1, "random-member").replace(scheduler=scheduler, scalarizer=scalarizer)
 
 
 def _tabu_steps(problem: sbls.Problem, budget: sbls.Budget) -> float:

@@ -1,10 +1,10 @@
-"""Running a search for the command, so that neither a signal nor an error loses its front."""
+"""Running a search to its end, so that neither a signal nor an error loses its front."""
 
 import contextlib
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from sbls._result import Result
@@ -12,7 +12,10 @@ from sbls._search import Search
 
 
 class Signals:
-    """The first SIGINT or SIGTERM stops the search. A second breaks into whatever is running."""
+    """The first SIGINT or SIGTERM stops the search. A second breaks into whatever is running.
+
+    A handler of the application's own stays in charge.
+    """
 
     def __init__(self, search: Search) -> None:
         self.received = 0
@@ -22,7 +25,7 @@ class Signals:
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
-                if signal.getsignal(number) is not signal.SIG_IGN:
+                if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
                     self._previous[number] = signal.signal(number, self._handle)
         return self
 
@@ -37,19 +40,19 @@ class Signals:
         self._search.stop()
 
 
-def run(search: Search, show_bar: bool) -> tuple[Result, Exception | None]:
-    """The front, and the error that ended the search, if there was one after a front was found."""
-    with _bar(search) if show_bar and sys.stderr.isatty() else contextlib.nullcontext():
+def run(search: Search, callback: Callable[[Search], object] | None, progress: bool) -> Result:
+    """The result. An exception has the front so far as its attribute ``result``."""
+    seen = progress and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()))
+    with _bar(search) if seen else contextlib.nullcontext():
         try:
-            return search.run(), None
+            return search.run(callback)
         except KeyboardInterrupt:
             search.stop()
-            return search.result(), None
+            return search.result()
         except Exception as error:
             search.stop()
             with contextlib.suppress(Exception):  # the first error is the one to report
-                if search.evaluations and (result := search.result()).stats.steps:
-                    return result, error
+                error.result = search.result()  # type: ignore[attr-defined]
             raise
 
 
@@ -72,5 +75,5 @@ def _bar(search: Search) -> Iterator[None]:
             spent = f"{search.seconds:,.1f} s, {search.evaluations:,} evaluations"
             bar.update(task, completed=search.progress, description=spent)
 
-        search.watch(update)
+        search._watch(update)
         yield
