@@ -1,10 +1,12 @@
 """From the workers' best sets to the front that is returned."""
 
+import functools
+import importlib
 from collections.abc import Sequence
 
 import numpy as np
 
-from sbls._problem import Problem
+from sbls._run import clock
 from sbls._types import Array, Floats
 from sbls._worker import Members, Worker
 from sbls.native.roles import ReducerKernel
@@ -32,14 +34,31 @@ class Finisher:
         self.kernel: ReducerKernel = first.run.start(reducer)
         self.given: Members | None = None
 
+    def prepare(self) -> None:
+        """Import now what the end of the search may need, as there is no time for it then."""
+        run, filters = self.first.run, self.first.current.space.filters
+        sifts = self.given or run.problem.rounded or run.budget.workers > 1 or not filters
+        if sifts and run.objectives > 2:
+            importlib.import_module("moocore")
+
     def seconds(self, count: int) -> float:
         """Roughly how long it takes to get from a set of ``count`` members to the result."""
-        problem, kept = self.first.run.problem, min(count, self.size or count)
-        cost = 3e-7 * count + kept * problem.n * (3e-8 if problem.rounded else 2.5e-9)
-        cost += 1.5e-7 * problem.n  # giving the tables' memory back
+        run, kept = self.first.run, min(count, self.size or count)
+        cost = 1e-7 * run.objectives * (count + kept) + 2e-8 * kept * run.width
+        cost += 5e-8 * run.n  # giving the tables' memory back
+        if run.problem.rounded:
+            cost += min(kept, run.problem._fresh_rows) * self._evaluation_seconds
         if kept < count:
-            cost += self.reducer.seconds(count, kept, problem.n_objectives)
+            cost += self.reducer.seconds(count, kept, run.objectives)
         return cost
+
+    @functools.cached_property
+    def _evaluation_seconds(self) -> float:
+        problem = self.first.run.problem
+        rows = problem.domain.sample(1 + min(32, 20_000 // problem.n), np.random.default_rng(0))
+        began = clock()
+        problem.compute(rows)
+        return (clock() - began) / len(rows)
 
     def front(self, workers: Sequence[Worker]) -> Members:
         """The best feasible members of some workers, or the least violating one."""
@@ -48,15 +67,11 @@ class Finisher:
         filtered = len(workers) == 1 and workers[0].current.space.filters
         chosen = self._choose(points, violations, filtered)
         starts = np.cumsum([0] + [len(part) for part, _ in values])
-        packed = [
-            worker.best_solutions(chosen[(start <= chosen) & (chosen < end)] - start)
-            for worker, start, end in zip(workers, starts, starts[1:], strict=False)
-        ]
-        found = {
-            "packed": np.concatenate(packed),
-            "points": points[chosen],
-            "violations": violations[chosen],
-        }
+        packed = np.empty((len(chosen), self.first.run.width), np.uint64)
+        cuts = np.searchsorted(chosen, starts)
+        for worker, start, low, high in zip(workers, starts, cuts, cuts[1:], strict=False):
+            worker.copy_best(chosen[low:high] - start, packed[low:high])
+        found = {"packed": packed, "points": points[chosen], "violations": violations[chosen]}
         return found if self.given is None else self._no_worse(found, self.given)
 
     def _no_worse(self, found: Members, given: Members) -> Members:
@@ -84,15 +99,3 @@ class Finisher:
             margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
             reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
         return chosen[self.kernel.choose(points, self.size, reference)]
-
-
-def present(problem: Problem, members: Members) -> tuple[Array, Array]:
-    """Feasible members as the user sees them: solutions and objectives, in ascending order."""
-    packed, objectives = members["packed"], problem.orient(members["points"])
-    order = np.arange(len(packed))
-    if problem.rounded and len(packed):
-        objectives = problem.compute(problem.domain.unpack(packed))[0]
-        order = non_dominated(problem.orient(objectives))
-    order = order[np.lexsort(objectives[order].T[::-1])]
-    objectives = objectives[order].astype(np.int64 if problem.integral else np.float64)
-    return problem.domain.unpack(packed[order]), objectives

@@ -33,6 +33,8 @@ class Problem(ABC):
         rounded: Whether ``score`` is slightly off ``compute``. Results are then evaluated afresh.
     """
 
+    _fresh_rows = 2**62  # how many rows of a result are evaluated afresh, if it is rounded
+
     def __init__(
         self,
         domain: Domain,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sbls._arguments import per_objective
 from sbls._domains import Bits
 from sbls._errors import InputError
+from sbls._packed import Packed, Unpacking
 from sbls._parameters import Count, coerce
 from sbls._select import select, warn_unless_beaten
 from sbls._types import Array, Floats
@@ -60,7 +61,7 @@ class Result:
         history: Rows of (seconds, evaluations, indicator of the best set before it is cut to size).
     """
 
-    solutions: Array
+    solutions: Unpacking = Unpacking()  # noqa: RUF009 (it is a descriptor)
     objectives: Array
     feasible: bool
     least_violating: Array | None = None
@@ -75,8 +76,11 @@ class Result:
     reference: Floats
     history: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
+    if TYPE_CHECKING:
+        _rows: Array | Packed = field(init=False)
+
     def __len__(self) -> int:
-        return len(self.solutions)
+        return len(self.objectives)
 
     def __repr__(self) -> str:
         found = several(len(self), "solution") if self.feasible else "no feasible solution"
@@ -118,7 +122,7 @@ class Result:
         """The result with only the ``count`` rows that stand best for it; see ``sbls.select``."""
         count = coerce("count", count, Count)
         rows = select(self.objectives, count, reference, self.maximize, method)
-        return replace(self, solutions=self.solutions[rows], objectives=self.objectives[rows])
+        return replace(self, solutions=self._rows[rows], objectives=self.objectives[rows])
 
     def chosen(self, row: int) -> list[str]:
         """The names of the variables that are 1 in a row of bits."""
@@ -127,7 +131,7 @@ class Result:
         row, names = coerce("row", row, int), self.variable_names or ()
         if not -len(self) <= row < len(self):
             raise InputError(f"there is no row {row} among {several(len(self), 'solution')}")
-        return [names[index] for index in np.flatnonzero(self.solutions[row]).tolist()]
+        return [names[index] for index in np.flatnonzero(self._rows[np.array([row])]).tolist()]
 
     def hypervolume(self, reference: ArrayLike | None = None) -> float:
         """The hypervolume from ``reference``, in the user's signs; by default, the run's."""
@@ -162,7 +166,7 @@ class Result:
         return read(path)
 
     def _has_items(self) -> bool:
-        return self.variable_names is not None and self.solutions.dtype == Bits.dtype
+        return self.variable_names is not None and self._rows.dtype == Bits.dtype
 
     def _orient(self, values: Array) -> Floats:
         return np.asarray(values * np.where(self.maximize, 1.0, -1.0), np.float64)

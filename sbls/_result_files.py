@@ -12,6 +12,7 @@ import numpy as np
 
 from sbls._arguments import as_path
 from sbls._errors import InputError
+from sbls._packed import blocks
 from sbls._parameters import coerce
 from sbls._result import Result, Stats
 from sbls._result_table import digits, write_csv
@@ -83,8 +84,8 @@ def write_json(result: Result, file: BinaryIO) -> None:
         f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in head_of(result).items()
     )
     file.write(("{\n" + ",\n".join(lines)).encode() + _OPENING)
-    for index, row in enumerate(result.solutions):
-        file.write(b"%b[%b]" % (b",\n" if index else b"", digits(row)))
+    for index, block in enumerate(blocks(result._rows)):
+        file.write(b"%b[%b]" % (b",\n" if index else b"", b"],\n[".join(digits(block))))
     file.write(_CLOSING)
 
 
@@ -102,8 +103,11 @@ def head_of(result: Result) -> dict[str, Any]:
         "maximize": _strict(result.maximize),
         "objective_names": list(map(str, result.objective_names)),
         "variable_names": None if names is None else list(map(str, names)),
-        "variables": result.solutions.shape[1],
-        "dtypes": {key: getattr(result, key).dtype.name for key in ("solutions", "objectives")},
+        "variables": result._rows.shape[1],
+        "dtypes": {
+            "solutions": result._rows.dtype.name,
+            "objectives": result.objectives.dtype.name,
+        },
         "reference": _strict(result.reference),
         "history": _strict(result.history),
         "least_violating": _strict(closest),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 
 from sbls._escaping import no_formula
+from sbls._packed import blocks
 from sbls._result import Result
 from sbls._types import Array
 
@@ -13,13 +14,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def digits(row: Array) -> bytes:
-    """Whole numbers with commas between them."""
-    if len(row) and row.min() >= 0 and row.max() <= 9:
-        text = np.full(2 * len(row) - 1, ord(","), np.uint8)
-        text[::2] = row + ord("0")
-        return text.tobytes()
-    return ",".join(map(str, row.tolist())).encode()
+def digits(rows: Array) -> list[bytes]:
+    """Each row of whole numbers, with commas between them."""
+    if rows.size and rows.min() >= 0 and rows.max() <= 9:
+        text = np.full((len(rows), 2 * rows.shape[1] - 1), ord(","), np.uint8)
+        text[:, ::2] = rows + ord("0")
+        return [line.tobytes() for line in text]
+    return [",".join(map(str, row)).encode() for row in rows.tolist()]
 
 
 def to_frame(result: Result) -> "pd.DataFrame":
@@ -38,18 +39,19 @@ def write_csv(result: Result, file: BinaryIO) -> None:
     header = ",".join(map(_cell, _columns(result)))
     # Without a byte order mark, some spreadsheets read UTF-8 as a local code page.
     file.write(header.encode("ascii" if header.isascii() else "utf-8-sig", "backslashreplace"))
-    for row, values in enumerate(result.objectives.tolist()):
+    solutions = (line for block in blocks(result._rows) for line in digits(block))
+    for row, (values, line) in enumerate(zip(result.objectives.tolist(), solutions, strict=True)):
         cells = list(map(repr, values))
         if result._has_items():
             cells.append(_cell("; ".join(map(_listed, result.chosen(row)))))
         file.write(f"\n{','.join(cells)},".encode(errors="backslashreplace"))
-        file.write(digits(result.solutions[row]))
+        file.write(line)
     file.write(b"\n")
 
 
 def _columns(result: Result) -> list[str]:
     """The names of the columns. A repeated one gains a number."""
-    variables = result.variable_names or (f"x{i}" for i in range(result.solutions.shape[1]))
+    variables = result.variable_names or (f"x{i}" for i in range(result._rows.shape[1]))
     names = [*result.objective_names, *["chosen"] * result._has_items(), *variables]
     columns: dict[str, None] = {}
     repeats: dict[str, int] = {}

@@ -12,6 +12,8 @@ from sbls._storage import check_writable
 from sbls._worker import Members, Worker
 from sbls.roles import Budget, Preset
 
+_SECONDS_PER_BYTE = 7e-9  # to copy, sum and write it, and to wait for the disk
+
 
 class Checkpointer:
     """A search's checkpoint file.
@@ -43,11 +45,20 @@ class Checkpointer:
         return triplet_of(self.stored.header["triplet"], self._problem, self._budget)
 
     def due(self, workers: Sequence[Worker], stopping: bool) -> bool:
-        """Whether to save now. A run that has stopped may be within a step, and can't be saved."""
+        """Whether to save now. A run that was stopped may be within a step, and can't be saved."""
         if any(worker.neighborhood is None for worker in workers):
             return False
-        running = not any(worker.run.stop_reason for worker in workers)
-        return self.stored is None or (running and (stopping or clock() > self._next_save))
+        going = [not worker.run.stop_reason for worker in workers if not worker.stuck]
+        running = bool(going) and all(going)
+        timely = self._next_save < clock() < workers[0].run.deadline - self.seconds(workers)
+        return self.stored is None or (running and (stopping or timely))
+
+    def seconds(self, workers: Sequence[Worker]) -> float:
+        """Roughly how long it would take to write the stored state and the workers' sets."""
+        run = workers[0].run
+        size = 8 * (run.width + run.objectives) * sum(worker.current.size for worker in workers)
+        size += sum(array.nbytes for array in self.stored.arrays.values()) if self.stored else 0
+        return _SECONDS_PER_BYTE * size
 
     def save(self, workers: Sequence[Worker], given: Members | None, **header: Any) -> None:
         """Write the state between two steps. ``header`` has seed, triplet, seconds and history."""

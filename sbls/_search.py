@@ -15,9 +15,10 @@ from sbls._arguments import as_budget, as_path, as_problem, check_function
 from sbls._checkpoint import Checkpoint, as_stored
 from sbls._component import Component
 from sbls._errors import InputError
-from sbls._front import Finisher, present
+from sbls._front import Finisher
 from sbls._history import History
 from sbls._parameters import Count, Range, coerce
+from sbls._presenting import present
 from sbls._problem import Problem
 from sbls._registry import resolve
 from sbls._result import Result, Stats
@@ -99,6 +100,8 @@ class Search:
         self._history = History(indicator)
         self._setup_seconds: float | None = None
         self._closed = False
+        self._watcher: Callable[[], None] | None = None
+        runs[0].watcher = self._tick
 
     @property
     def done(self) -> bool:
@@ -118,7 +121,7 @@ class Search:
     @property
     def progress(self) -> float:
         """The used share of the budget, from 0 to 1."""
-        return self._workers[0].run.progress
+        return max(worker.run.progress for worker in self._workers)
 
     @property
     def objectives(self) -> Floats:
@@ -217,7 +220,12 @@ class Search:
 
     def _watch(self, watcher: Callable[[], None]) -> None:
         """Have ``watcher`` called many times a second, within steps too. It can read progress."""
-        self._workers[0].run.watcher = watcher
+        self._watcher = watcher
+
+    def _tick(self) -> None:
+        self._reserve_time()  # one step can add thousands of members
+        if self._watcher:
+            self._watcher()
 
     def _reason(self) -> str:
         if not self.done:
@@ -235,6 +243,7 @@ class Search:
             self._resume(stored)
         else:
             self._begin()
+        self._finisher.prepare()
         self._setup_seconds = self.seconds - (stored.header["seconds"] if stored else 0)
         self._observe(None)
 
@@ -278,7 +287,7 @@ class Search:
         self._check_target()
         self._history.record(self._workers[0], self.seconds, self.evaluations, self.done)
         self._reserve_time()
-        stop = callback is not None and self._workers[0].run.stop_reason is None and callback(self)
+        stop = callback is not None and not self.done and callback(self)
         if self._checkpointer and self._checkpointer.due(self._workers, bool(stop)):
             self._checkpointer.save(
                 self._workers,
@@ -309,6 +318,8 @@ class Search:
         """End the search early enough for the result to be ready at the deadline."""
         if self._budget.time is not None:
             cost = self._finisher.seconds(max(worker.current.size for worker in self._workers))
+            if self._checkpointer:
+                cost += self._checkpointer.seconds(self._workers)
             for worker in self._workers:
                 worker.run.deadline = self._deadline - min(cost, 0.4 * self._budget.time)
 

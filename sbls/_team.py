@@ -2,13 +2,15 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from sbls._run import clock
-from sbls._worker import Members, Worker
+from sbls._worker import NEVER, Members, Worker
 
 _TRADE_SECONDS = 0.02
+_MOST_NEWS = 4000  # in one round, where taking them in is slow: that can't be interrupted
 
 
 class Team:
@@ -30,7 +32,9 @@ class Team:
 
     def round(self, steps: int, evaluations: int, until: float) -> None:
         """Advance all to the same marks, and then share. Without ``until`` it is reproducible."""
-        self._together([partial(w.advance, steps, evaluations, until) for w in self.workers])
+        slow = len(self.workers) > 1 and self.workers[0].run.objectives > 3 and steps == NEVER
+        marks = steps, evaluations, until, _MOST_NEWS if slow else NEVER
+        self._together([partial(worker.advance, *marks) for worker in self.workers])
         if len(self.workers) > 1 and not self.done:
             for index in range(len(self.workers)):
                 self._post(index)
@@ -51,6 +55,10 @@ class Team:
                     observe()
             if reason == "target":
                 self.stop("target")
+            while index == 0 and worker.stuck and not self.done:
+                time.sleep(_TRADE_SECONDS)
+                self._collect(0)
+                observe()
 
         self._together([partial(work, index) for index in range(len(self.workers))])
 
@@ -58,11 +66,13 @@ class Team:
         """Workers whose best sets together hold all that was found.
 
         At the end that is the first alone, if its space keeps everything: it lacks only the latest
-        news, which is far quicker to take in than whole sets are to filter.
+        news, which with many objectives is far quicker to take in than whole sets are to filter.
         """
         first, space = self.workers[0], self.workers[0].current.space
         at_best = all(worker.loop.best is None for worker in self.workers)
-        if not (self.done and space.monotone and space.filters and at_best):
+        if first.run.objectives < 3 or not (
+            self.done and at_best and space.monotone and space.filters
+        ):
             return self.workers
         for worker in self.workers[1:]:
             self._inboxes[0].put(worker.news())

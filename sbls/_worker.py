@@ -36,6 +36,11 @@ class Worker:
         self.neighborhood: SetNeighborhoodKernel | None = None
         self._shared = 0
 
+    @property
+    def stuck(self) -> bool:
+        """Whether the run has ended between two steps, for want of a better neighbor."""
+        return self.run.stop_reason in ("local_optimum", "exhausted")
+
     def populate(self, initial: Words | None) -> Members:
         """Make the first set from given or random solutions, and return the given ones' values."""
         run, space = self.run, self.current.space
@@ -79,12 +84,16 @@ class Worker:
             self.neighborhood = None
 
     def advance(
-        self, steps: int = NEVER, evaluations: int = NEVER, until: float = math.inf
+        self,
+        steps: int = NEVER,
+        evaluations: int = NEVER,
+        until: float = math.inf,
+        members: int = NEVER,
     ) -> None:
         """Take steps until one of the marks is passed, or the run stops."""
         if self.neighborhood is not None:
             try:
-                self.loop.advance(self.neighborhood, steps, evaluations, until)
+                self.loop.advance(self.neighborhood, steps, evaluations, until, members)
             except BaseException:
                 self.run.stop("interrupted")
                 self.loop.salvage()
@@ -95,12 +104,12 @@ class Worker:
         best = self.loop.best
         return self.current.values() if best is None else (best["points"], best["violations"])
 
-    def best_solutions(self, positions: Array) -> Words:
-        """Some members of the best set seen."""
-        best = self.loop.best
-        return (
-            self.current.export(positions)["packed"] if best is None else best["packed"][positions]
-        )
+    def copy_best(self, positions: Array, out: Words) -> None:
+        """Write some members of the best set seen to the rows of ``out``."""
+        if self.loop.best is None:
+            self.current.copy_solutions(positions, out)
+        else:
+            out[:] = self.loop.best["packed"][positions]
 
     def news(self) -> Members:
         """The members that this run has found since it was last asked."""
@@ -121,6 +130,7 @@ class Worker:
         plain = {key: getattr(run, key) for key in _RUN_FIELDS}
         plain |= {key: getattr(self.loop, key) for key in _LOOP_FIELDS}
         plain |= {"serial": self.current.serial, "shared": self._shared}
+        plain["stuck"] = run.stop_reason if self.stuck else None
         plain["random"] = run.random.bit_generator.state
         arrays = {"reference": run.reference, "spread": run.spread}
         parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
@@ -150,5 +160,7 @@ class Worker:
         for key in _LOOP_FIELDS:
             setattr(self.loop, key, plain[key])
         self.run.random.bit_generator.state = plain["random"]
+        if reason := plain.get("stuck"):
+            self.run.stop(reason)
         if self.neighborhood is not None:
             self.run._load(section(arrays, "state/"))

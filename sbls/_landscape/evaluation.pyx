@@ -4,12 +4,17 @@ cimport cython
 from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from sbls.native.base cimport word
+from sbls.native.base cimport lowest_bit, prefetch, word
 from sbls.native.run cimport EvaluatorKernel, RunState
 
 import numpy as np
 
 from sbls._landscape.checks import check_terms
+
+cdef enum:
+    # Solutions go through the tables in groups, a stretch at a time, while that is in the cache.
+    GROUP = 32
+    STRETCH = 256
 
 
 cdef inline uint64_t _bit(const uint64_t* x, int32_t variable) noexcept nogil:
@@ -36,6 +41,7 @@ cdef class Evaluation:
     cdef const int64_t[::1] row_start, term_start
     cdef const int32_t[::1] pair_other, table_variables, product_literals, term_literals
     cdef bint has_linear
+    cdef readonly int64_t cost  # roughly the nanoseconds of one evaluation
 
     def __cinit__(self, terms):
         check_terms(terms)
@@ -54,31 +60,62 @@ cdef class Evaluation:
         self.term_start, self.term_literals = terms.term_start, terms.term_literals
         self.term_values = terms.term_values
         self.has_linear = terms.linear.any() or len(terms.pair_other) > 0
+        self.cost = 20 + 2 * (
+            self.n + len(self.pair_other) + len(self.table_variables)
+            + len(self.product_literals) + len(self.term_literals)
+        )
 
-    cdef void sum_columns(self, const uint64_t* x, double* sums) noexcept nogil:
-        cdef Py_ssize_t c, columns = self.columns
-        cdef int64_t i, j, entry
-        cdef double on
-        for c in range(columns):
-            sums[c] = self.constant[c]
-        for i in range(self.n if self.has_linear else 0):
-            if not _bit(x, i):
-                continue
-            for c in range(columns):
-                sums[c] += self.linear[i, c]
-            for j in range(self.pair_start[i], self.pair_start[i + 1]):
-                if self.pair_other[j] > i:
-                    break
-                on = <int>_bit(x, self.pair_other[j])
-                for c in range(columns):
-                    sums[c] += on * self.pair_values[j, c]
-        for i in range(self.table_start.shape[0] - 1):
+    cdef void sum_columns(self, const uint64_t* x, int64_t count, double* sums) noexcept nogil:
+        """Fill a row of ``sums`` for each of ``count`` solutions."""
+        cdef int64_t i, first = 0, width = (self.n + 63) // 64, columns = self.columns
+        cdef int64_t tables = self.table_start.shape[0] - 1
+        for i in range(count):
+            self.sum_others(x + i * width, sums + i * columns)
+        while first < tables:
+            for i in range(count):
+                self.add_tables(
+                    x + i * width, sums + i * columns, first, min(first + STRETCH, tables)
+                )
+            first += STRETCH
+
+    cdef void add_tables(
+        self, const uint64_t* x, double* sums, int64_t first, int64_t last
+    ) noexcept nogil:
+        cdef int64_t i, j, c, entry, columns = self.columns
+        cdef const double* rows[STRETCH]
+        cdef double total
+        for i in range(first, last):
             entry = 0
             for j in range(self.table_start[i + 1] - 1, self.table_start[i] - 1, -1):
                 entry = 2 * entry + _bit(x, self.table_variables[j])
-            entry += self.table_offset[i]
-            for c in range(columns):
-                sums[c] += self.table_values[entry, c]
+            rows[i - first] = &self.table_values[self.table_offset[i] + entry, 0]
+            prefetch(rows[i - first])
+        for c in range(columns):
+            total = sums[c]
+            for i in range(last - first):
+                total += rows[i][c]
+            sums[c] = total
+
+    cdef void sum_others(self, const uint64_t* x, double* sums) noexcept nogil:
+        cdef Py_ssize_t c, columns = self.columns
+        cdef int64_t i, j, index
+        cdef uint64_t ones
+        cdef double on
+        for c in range(columns):
+            sums[c] = self.constant[c]
+        for index in range((self.n + 63) // 64 if self.has_linear else 0):
+            ones = x[index]
+            while ones and 64 * index + lowest_bit(ones) < self.n:
+                i = 64 * index + lowest_bit(ones)
+                ones &= ones - 1
+                for c in range(columns):
+                    sums[c] += self.linear[i, c]
+                for j in range(self.pair_start[i], self.pair_start[i + 1]):
+                    if self.pair_other[j] > i:
+                        break
+                    on = <int>_bit(x, self.pair_other[j])
+                    for c in range(columns):
+                        sums[c] += on * self.pair_values[j, c]
         for i in range(self.product_start.shape[0] - 1):
             for j in range(self.product_start[i], self.product_start[i + 1]):
                 if not _holds(x, self.product_literals[j]):
@@ -113,13 +150,19 @@ cdef class Evaluation:
                 each[dense + row] = value
         return total
 
-    cdef double point(self, const uint64_t* x, double* sums, double* values) noexcept nogil:
-        """Fill ``values``, using ``sums`` as scratch, and return the violation."""
-        cdef Py_ssize_t c
-        self.sum_columns(x, sums)
-        for c in range(self.objectives):
-            values[c] = sums[c] / self.scales[c]
-        return self.excess(x, sums, NULL)
+    cdef void points(
+        self, const uint64_t* x, int64_t count, double* sums, double* values, double* violations
+    ) noexcept nogil:
+        """Evaluate ``count`` solutions. ``sums`` is scratch, with a row for each of a group."""
+        cdef int64_t i, c, width = (self.n + 63) // 64
+        cdef const double* own
+        for i in range(count):
+            if i % GROUP == 0:
+                self.sum_columns(x + i * width, min(GROUP, count - i), sums)
+            own = sums + i % GROUP * self.columns
+            for c in range(self.objectives):
+                values[i * self.objectives + c] = own[c] / self.scales[c]
+            violations[i] = self.excess(x + i * width, own, NULL)
 
     cdef int check_width(self, Py_ssize_t width) except -1:
         if width != (self.n + 63) // 64:
@@ -129,13 +172,13 @@ cdef class Evaluation:
     def score(self, const uint64_t[:, ::1] packed):
         """The maximised objectives and the violation of each solution."""
         self.check_width(packed.shape[1])
-        cdef Py_ssize_t i, count = packed.shape[0]
+        cdef Py_ssize_t count = packed.shape[0]
         values, violations = np.empty((count, self.objectives)), np.empty(count)
         cdef double[:, ::1] value = values
-        cdef double[::1] violation = violations, sums = np.empty(self.columns)
-        with nogil:
-            for i in range(count):
-                violation[i] = self.point(&packed[i, 0], &sums[0], &value[i, 0])
+        cdef double[::1] violation = violations, sums = np.empty(GROUP * self.columns)
+        if count:
+            with nogil:
+                self.points(&packed[0, 0], count, &sums[0], &value[0, 0], &violation[0])
         return values, violations
 
     def excesses(self, const uint64_t[::1] packed):
@@ -143,7 +186,7 @@ cdef class Evaluation:
         self.check_width(packed.shape[0])
         cdef double[::1] sums = np.empty(self.columns)
         cdef double[::1] each = np.empty(self.columns - self.objectives + self.rows + 1)
-        self.sum_columns(&packed[0], &sums[0])
+        self.sum_columns(&packed[0], 1, &sums[0])
         self.excess(&packed[0], &sums[0], &each[0])
         return np.asarray(each)[:len(each) - 1]
 
@@ -216,27 +259,18 @@ cdef class LandscapeEvaluator(EvaluatorKernel):
 
     cdef Evaluation evaluation
     cdef double* sums
-    cdef int64_t cost
 
     def __cinit__(self, RunState run not None, Evaluation evaluation not None):
         evaluation.check_width(run.width)
         if run.objectives != evaluation.objectives:
             raise ValueError("the run belongs to another problem")
         self.evaluation = evaluation
-        self.sums = <double*>self.memory.zeros(evaluation.columns, sizeof(double))
-        self.cost = 20 + 2 * (
-            evaluation.n + len(evaluation.pair_other) + len(evaluation.table_variables)
-            + len(evaluation.product_literals) + len(evaluation.term_literals)
-        )
+        self.sums = <double*>self.memory.zeros(GROUP * evaluation.columns, sizeof(double))
 
     cdef int64_t evaluate(
         self, const word* solutions, int64_t count, double* points, double* violations
     ) except -1 nogil:
-        cdef int64_t i
         count = self.run.spend(count)
-        self.run.work += count * self.cost
-        for i in range(count):
-            violations[i] = self.evaluation.point(
-                solutions + i * self.run.width, self.sums, points + i * self.run.objectives
-            )
+        self.run.work += count * self.evaluation.cost
+        self.evaluation.points(solutions, count, self.sums, points, violations)
         return count

@@ -1,6 +1,5 @@
 """What a builder has collected: functions, and the products and tables that they sum."""
 
-import bisect
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -127,10 +126,18 @@ class Names:
     def __len__(self) -> int:
         return self.starts[-1]
 
-    def __getitem__(self, index: int) -> str:
-        block = bisect.bisect_right(self.starts, index) - 1
-        names, position = self.blocks[block], index - self.starts[block]
-        return f"{names} {position + 1}" if isinstance(names, str) else names[position]
+    def of(self, indices: Array) -> list[str]:
+        """The names of some functions, whose indices ascend."""
+        found: list[str] = []
+        cuts = np.searchsorted(indices, self.starts)
+        for block in np.flatnonzero(np.diff(cuts)).tolist():
+            names = self.blocks[block]
+            numbers = (indices[cuts[block] : cuts[block + 1]] - self.starts[block] + 1).tolist()
+            if isinstance(names, str):
+                found += [f"{names} {number}" for number in numbers]
+            else:
+                found += [names[number - 1] for number in numbers]
+        return found
 
 
 @dataclass(frozen=True)
@@ -149,5 +156,5 @@ class Functions:
 
     def describe(self, number: SupportsIndex) -> str:
         """How a message speaks of one."""
-        index = int(number)
-        return f"the {'objective' if self.signs[index] else 'constraint'} {self.names[index]!r}"
+        (name,) = self.names.of(np.array([number]))
+        return f"the {'objective' if self.signs[int(number)] else 'constraint'} {name!r}"

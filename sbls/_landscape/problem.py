@@ -1,5 +1,6 @@
 """The pseudo-Boolean problem."""
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,8 @@ from sbls._types import Array, Floats, Words
 
 if TYPE_CHECKING:
     from sbls._run import Run
+
+_FRESH_NANOSECONDS = 50_000_000
 
 
 def _arrays(terms: Terms | None) -> list[Array]:
@@ -58,6 +61,9 @@ class Landscape(Problem):
         self._names = names
         self._attach()
         self._extent = np.array([self._evaluation.extent(k) for k in range(terms.objectives)]).T
+        # The search's values are within rounding of the true ones, so a large result keeps them.
+        nanoseconds = (self._evaluation.cost + 2 * terms.linear.size) * (1 + self.constrained)
+        self._fresh_rows = _FRESH_NANOSECONDS // nanoseconds if lowered.unrounded else 0
 
     def _attach(self) -> None:
         unrounded = self._lowered.unrounded
@@ -75,9 +81,9 @@ class Landscape(Problem):
 
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
         packed = self.domain.pack(solutions)
-        values, violations = self._evaluation.score(packed)
-        if self._unrounded is not None:
-            values = self._unrounded.score(packed)[0]
+        values, violations = (self._unrounded or self._evaluation).score(packed)
+        if self._unrounded and self.constrained:
+            violations = self._evaluation.score(packed)[1]
         return self.orient(values), violations
 
     def score(self, packed: Words) -> tuple[Floats, Floats]:
@@ -92,15 +98,21 @@ class Landscape(Problem):
             raise InputError(f"broken takes one solution, not {len(rows)}")
         excesses = self._evaluation.excesses(self.domain.pack(rows)[0])
         positions = np.flatnonzero(excesses)
-        functions = self._lowered.constraints[positions]
-        found: dict[str, float] = {}
-        for function, excess in sorted(zip(functions, excesses[positions], strict=True)):
-            name = self._names[int(function)]
-            found[name] = found.get(name, 0.0) + float(excess)
+        positions = positions[np.argsort(self._lowered.constraints[positions], kind="stable")]
+        names = self._names.of(self._lowered.constraints[positions])
+        found = dict(zip(names, excesses[positions].tolist(), strict=True))
+        if len(found) < len(names):  # constraints may share a name
+            found = dict.fromkeys(names, 0.0)
+            for name, excess in zip(names, excesses[positions].tolist(), strict=True):
+                found[name] += excess
         return found
 
     def extent(self) -> tuple[Floats, Floats]:
         return self.orient(self._extent[0]), self._extent[1].copy()
 
     def fingerprint(self) -> str:
+        return self._fingerprint
+
+    @functools.cached_property
+    def _fingerprint(self) -> str:
         return self.digest(*_arrays(self.terms), *_arrays(self._lowered.unrounded))

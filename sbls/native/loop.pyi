@@ -15,5 +15,10 @@ class Loop(Kernel):
     def has_better_neighbor(self, neighborhood: EnumerableKernel, limit: float) -> bool | None: ...
     def salvage(self) -> None: ...
     def advance(
-        self, neighborhood: SetNeighborhoodKernel, steps: int, evaluations: int, until: float
+        self,
+        neighborhood: SetNeighborhoodKernel,
+        steps: int,
+        evaluations: int,
+        until: float,
+        members: int,
     ) -> None: ...

@@ -74,17 +74,18 @@ cdef class Loop(Kernel):
 
     def advance(
         self, SetNeighborhoodKernel neighborhood not None, int64_t steps, int64_t evaluations,
-        double until,
+        double until, int64_t members,
     ):
-        """Take steps until the run stops, or has passed that many evaluations or that time."""
+        """Take steps until the run stops, passes those evaluations or that time, or has had that
+        many more members join."""
         self.neighborhood = neighborhood
         self.at_best = self.best is None
-        cdef int64_t looked = self.run.work
+        cdef int64_t looked = self.run.work, serial = self.current.serial
         with nogil:
             while steps > 0 and not self.run.stopped(50):
                 self.step()
                 steps -= 1
-                if self.run.evaluations >= evaluations:
+                if self.run.evaluations >= evaluations or self.current.serial - serial >= members:
                     break
                 if self.run.work - looked > 20_000:
                     looked = self.run.work

@@ -183,19 +183,24 @@ cdef class SolutionSet(Kernel):
             "tags": np.asarray(tags),
         }
 
-    def export(self, positions=None, int64_t since=0):
-        """Copies of the members at ``positions``; by default, of all from serial ``since`` on."""
+    def export(self, int64_t since=0):
+        """Copies of the members from serial ``since`` on."""
         cdef int i, count = 0
         cdef int[::1] slots = np.zeros(self.size + 1, np.intc)
-        if positions is None:
-            for i in range(self.size):
-                slots[count] = self.members[i]
-                count += self.slots[self.members[i]].serial >= since
-        else:
-            memcpy(&slots[0], self.members, self.size * sizeof(int))
-            count = len(positions)
-            slots = np.append(np.asarray(slots)[:self.size][positions], np.intc(0))
+        for i in range(self.size):
+            slots[count] = self.members[i]
+            count += self.slots[self.members[i]].serial >= since
         return self.arrays(&slots[0], count)
+
+    def copy_solutions(self, const int64_t[:] positions not None, word[:, ::1] out not None):
+        """Write the members at ``positions`` to the rows of ``out``."""
+        cdef Py_ssize_t i, size = self.run.width * sizeof(word)
+        if out.shape[0] != len(positions) or out.shape[1] != self.run.width:
+            raise ValueError("there must be a row for each member")
+        for i in range(len(positions)):
+            if not 0 <= positions[i] < self.size:
+                raise IndexError(f"no member {positions[i]} in a set of {self.size}")
+            memcpy(&out[i, 0], self.solution(self.members[positions[i]]), size)
 
     def values(self):
         """Copies of the members' points and violations."""

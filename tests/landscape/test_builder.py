@@ -194,3 +194,23 @@ def test_the_native_evaluator_agrees_and_keeps_the_budget():
     np.testing.assert_allclose(points, objectives[:50] * [1, -1], atol=1e-11)
     np.testing.assert_allclose(violations, excesses[:50].sum(axis=1))
     assert run.evaluations == 50
+
+
+def test_many_solutions_on_many_tables():
+    random, builder = np.random.default_rng(1), LandscapeBuilder(700)
+    variables = (np.arange(700)[:, None] + [0, 5, 2]) % 700
+    tables = random.integers(-50, 50, (700, 8, 3))
+    builder.tables([*builder.objectives([True, False]), *builder.constraints(0)], variables, tables)
+    problem = builder.build()
+    rows = problem.domain.sample(75, random)
+    sums = tables[np.arange(700), rows[:, variables] @ [1, 2, 4]].sum(axis=1)
+    np.testing.assert_array_equal(problem.evaluate(rows), sums[:, :2])
+    np.testing.assert_array_equal(problem.violation(rows), np.maximum(-sums[:, 2], 0))
+
+
+def test_broken_constraints_that_share_a_name_add_up():
+    builder = LandscapeBuilder(40)
+    builder.objectives([True])
+    builder.linear(builder.constraints([1, 0, 2], names=["a", "b", "a"]), [0, 1, 2], 1)
+    builder.linear(builder.constraints([0, 5], names="dense")[:, None], np.arange(40), 1)
+    assert list(builder.build().broken(np.zeros(40)).items()) == [("a", 3), ("dense 2", 5)]

@@ -150,3 +150,28 @@ def test_a_version_1_checkpoint_still_resumes(tmp_path):
     final = search.run()
     assert found_front(nk(40), final)
     assert (final.objectives[:, None] >= stored.objectives).all(axis=2).any(axis=0).all()
+
+
+def test_rounds_that_end_on_much_news_are_reproducible_too(tmp_path, monkeypatch):
+    run = dict(problem=nk(40, 2, 5), algorithm="semo", evaluations=20_000, workers=2, seed=1)
+    usual = sbls.solve(**run)
+    monkeypatch.setattr("sbls._team._MOST_NEWS", 50)
+    unbroken = sbls.solve(**run)
+    assert not np.array_equal(usual.objectives, unbroken.objectives)
+    sbls.solve(checkpoint=tmp_path / "c", callback=lambda search: search.progress > 0.5, **run)
+    assert_same(sbls.solve(checkpoint=tmp_path / "c", **run), unbroken)
+
+
+def test_a_team_is_watched_and_saved_after_its_first_worker_is_stuck(tmp_path):
+    class Uneven(sbls.SetNeighborhood):
+        def propose(self, current):
+            current.offer(self.run.problem.domain.sample(5, self.run.random))
+            return self.run.worker > 0
+
+    run = dict(problem=nk(), algorithm=sbls.Algorithm(neighborhood=Uneven()), workers=2, seed=1)
+    timed = sbls.solve(time=600, callback=lambda search: search.evaluations > 5000, **run)
+    assert timed.stop_reason == "callback"
+    run |= dict(evaluations=4000, checkpoint=tmp_path / "c")
+    assert sbls.solve(callback=lambda s: s.progress > 0.5, **run).stop_reason == "callback"
+    assert sbls.Search(**run).result().stats.evaluations > 1000
+    assert_same(sbls.solve(**run), sbls.solve(**run | {"checkpoint": None}))

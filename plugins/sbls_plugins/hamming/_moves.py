@@ -43,7 +43,7 @@ def stored_moves(terms: Terms, radius: int, limit: int) -> Array | None:
     if 40 * np.square(sizes, dtype=np.float64).sum() > limit:
         return None
     edges = [np.empty(0, np.int64)]
-    for size in np.unique(sizes[sizes > 1]):
+    for size in np.flatnonzero(np.bincount(sizes[sizes > 1])):
         check_setup()
         members = variables[start[:-1][sizes == size, None] + np.arange(size)].astype(np.int64)
         edges.append((members[:, :, None] * terms.n + members[:, None, :]).ravel())
