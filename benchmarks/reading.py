@@ -145,7 +145,8 @@ def main():
             megabytes = path.stat().st_size / 1e6
             options = COLUMNS if name == "items" else {}
             speed = megabytes / np.median([seconds(sbls.read, path, **options) for _ in range(3)])
-            rows.append([name, round(megabytes), round(speed), f"at least {TARGET}"])
+            target = "none: it is no large format" if options else f"at least {TARGET}"
+            rows.append([name, round(megabytes), round(speed), target])
     table(["format", "MB", "MB per CPU second", "target"], rows)
     if terms := arguments.terms:
         times = {

@@ -41,12 +41,10 @@ def load(path: Path) -> bytes:
         if path.stat().st_size > MAX_BYTES:
             raise _too_large(path)
         with path.open("rb") as file:
-            data = _drain(file, path)
+            data = _whole(file, path) if path.is_file() else _drain(file, path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
-    except ValueError as error:
-        if isinstance(error, InputError):
-            raise
+    except UnicodeError as error:
         raise InputError(f"{str(path)!r} is not a file name: {error}") from None
     for _ in range(2):  # a download can be compressed once more on its way
         name = next((name for magic, name in _COMPRESSED.items() if data.startswith(magic)), None)
@@ -65,11 +63,21 @@ def _too_large(path: Path) -> InputError:
     return InputError(f"{path}: there is more text than the limit of {MAX_BYTES:,} bytes")
 
 
+def _whole(file: IO[bytes], path: Path) -> bytes:
+    _check_not_blank(file.read(_CHUNK), path)
+    file.seek(0)
+    return file.read()
+
+
+def _check_not_blank(chunk: bytes, path: Path) -> None:
+    if len(chunk) == _CHUNK and not chunk.strip(b"\0"):
+        raise InputError(f"{path}: this is not a text file")
+
+
 def _drain(file: IO[bytes], path: Path) -> bytes:
     data = io.BytesIO()
     while chunk := file.read(_CHUNK):
-        if len(chunk) == _CHUNK and not chunk.strip(b"\0"):
-            raise InputError(f"{path}: this is not a text file")
+        _check_not_blank(chunk, path)
         data.write(chunk)
         if data.tell() > MAX_BYTES:
             raise _too_large(path)

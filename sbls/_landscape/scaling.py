@@ -14,6 +14,7 @@ LIMIT = 2.0**52
 # Below this, a decimal times a power of ten is within a half of the right whole number.
 _ROOM = 2.0**50
 _NOT_DECIMAL = 16
+_TENS = np.array([float(10**power) for power in range(_NOT_DECIMAL + 1)])
 
 
 @dataclass(frozen=True)
@@ -84,16 +85,17 @@ def choose_scaling(
         )
 
     def fits(places: Array) -> Array:
-        short = (places < _NOT_DECIMAL) & (reach * 10.0 ** places.astype(float) < _ROOM)
+        short = (places < _NOT_DECIMAL) & (reach * _TENS[places] < _ROOM)
         return np.asarray(short | (places == 0))
 
     rounded = ~fits(places)
     # A bound such as 10.5 refines the factor too, so that a violation is in the user's units.
     with_bounds = np.maximum(places, np.maximum(*map(decimals, (functions.lower, functions.upper))))
     plain = fits(with_bounds) & ~rounded
-    factors = 10.0 ** np.where(rounded, 0, np.where(plain, with_bounds, places)).astype(float)
-    room = np.floor(np.log2(_ROOM / (reach * factors)))
-    factors *= np.where(plain, 1, 2.0 ** np.clip(room, 0, np.where(rounded, 900, 30)))
+    factors = _TENS[np.where(rounded, 0, np.where(plain, with_bounds, places))]
+    fine = np.flatnonzero(~plain)
+    room = np.floor(np.log2(_ROOM / (reach[fine] * factors[fine])))
+    factors[fine] *= 2.0 ** np.clip(room, 0, np.where(rounded[fine], 900, 30))
 
     # Each coefficient moves by at most a half, and so may a bound that was their sum.
     slack = np.where(rounded, terms / 2 + 1, 0)

@@ -1,5 +1,6 @@
 """Lists of ``i j value``: max-cut graphs and QUBO matrices."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from sbls_plugins.formats._common import (
     MAX_COUNT,
     MAX_VARIABLES,
     Index,
+    T,
     check_exact,
     confidence,
     first_lines,
@@ -46,6 +48,13 @@ def _single(numbers: Numbers, noun: str = "edges") -> _Entries:
     entries = _entries(numbers, noun)
     numbers.finish(f"its {len(entries.values):,} {noun}")
     return entries
+
+
+def _several(numbers: Numbers, parse: Callable[[Numbers, str], T]) -> list[T]:
+    count = numbers.integer("the number of instances", 1, MAX_COUNT)
+    instances = [parse(numbers, "entries") for _ in range(count)]
+    numbers.finish("the last instance")
+    return instances
 
 
 def _judge_single(text: Text) -> tuple[float, float]:
@@ -104,20 +113,13 @@ class BQP(sbls.Reader):
     @classmethod
     def recognize(cls, text: Text) -> float:
         if widths(text, 3) == [1, 2, 3]:
-            return confidence(text, cls._several, 0.3)
+            return confidence(text, lambda numbers: _several(numbers, _rows), 0.3)
         return _judge_single(text)[1]
-
-    @staticmethod
-    def _several(numbers: Numbers) -> list[_Entries]:
-        count = numbers.integer("the number of instances", 1, MAX_COUNT)
-        instances = [_entries(numbers, "entries") for _ in range(count)]
-        numbers.finish("the last instance")
-        return instances
 
     def read(self, text: Text) -> sbls.Landscape:
         numbers = text.numbers(COMMENTS)
         alone = numbers.left_in_line == 2
-        instances = [_single(numbers, "entries")] if alone else self._several(numbers)
+        instances = [_single(numbers, "entries")] if alone else _several(numbers, _entries)
         (n, first, second, values, where), name = instance(text, instances, self.index)
         keys = np.minimum(first, second) * n + np.maximum(first, second)
         order = np.argsort(keys, kind="stable")
