@@ -70,8 +70,10 @@ def members(cls, public):
         if base.__module__.startswith("sbls"):
             found |= {key: item for key, item in vars(base).items() if key not in found}
     for key, item in found.items():
-        target = getattr(cls, key)
-        if key.startswith("_") or not (callable(target) or hasattr(item, "__get__")):
+        target = getattr(cls, key, None)
+        if key.startswith("_") or target is None:  # a field without a default has no value here
+            continue
+        if not (callable(target) or hasattr(item, "__get__")):
             continue
         if key.startswith("test_"):
             yield f"- checks that {key[5:].replace('_', ' ')}"

@@ -41,7 +41,10 @@ cdef class IndicatorKernel(Kernel):
     def of(self, points):
         """The value of some maximised points."""
         cdef const double[:, ::1] rows = _matrix(points, self.run.objectives)
-        return self.value(&rows[0, 0], len(rows)) if len(rows) else -INFINITY
+        cdef int64_t work = self.run.work
+        value = self.value(&rows[0, 0], len(rows)) if len(rows) else -INFINITY
+        self.run.work = work  # who watches a search must not change its course
+        return value
 
 
 cdef class AcceptanceKernel(Kernel):
@@ -65,8 +68,10 @@ cdef class ReducerKernel(Kernel):
         if not 0 < size < count:
             return np.arange(count if size > 0 else 0)
         cdef uint8_t[::1] keep = np.zeros(count, np.uint8)
+        cdef int64_t work = self.run.work
         with nogil:
             self.select(&rows[0, 0], count, size, &corner[0, 0], &keep[0])
+        self.run.work = work  # as in IndicatorKernel.of
         return np.flatnonzero(keep)
 
 

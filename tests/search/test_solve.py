@@ -9,6 +9,7 @@ import pytest
 
 import sbls
 from landscapes import found_front, nk
+from plain_components import BestSums, Ideal
 
 ALGORITHMS = ["auto", "multistart-climber", "set-climber", "semo", "pls", "paes", "sms-emoa"]
 
@@ -85,6 +86,21 @@ def test_stepping_equals_solving():
     while search.step(7):
         assert search.result().stop_reason == "running"
     solved = sbls.solve(nk(), "semo", evaluations=3000, seed=1)
+    np.testing.assert_array_equal(search.result().solutions, solved.solutions)
+
+
+def test_asking_for_results_does_not_change_a_search_with_python_components():
+    parts = sbls.create("portfolio", parts=["restarts", "neighbors", "crossover"])
+    algorithm = sbls.Algorithm(neighborhood=parts, indicator=Ideal(), reducer=BestSums())
+    options = {"evaluations": 20_000, "size": 3, "seed": 1}
+    search = sbls.Search(nk(300), algorithm, **options)
+    while search.step(20):
+        search.result()
+    solved = sbls.solve(nk(300), algorithm, **options)
+    assert (search.result().stats.steps, search.result().stats.moves) == (
+        solved.stats.steps,
+        solved.stats.moves,
+    )
     np.testing.assert_array_equal(search.result().solutions, solved.solutions)
 
 
@@ -179,8 +195,11 @@ def test_every_path_may_start_at_home(tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.iterdir()} == {"problem.dat", "checkpoint", "front.json"}
 
 
-def test_climbs_from_a_local_optimum_use_up_the_evaluations():
-    restarts = sbls.create("restarts", scheduler="no-restart", origin="best-member")
+@pytest.mark.parametrize("explorer", ["climber", "constrained-explorer"])
+def test_climbs_from_a_local_optimum_use_up_the_evaluations(explorer):
+    restarts = sbls.create(
+        "restarts", scheduler="no-restart", explorer=explorer, origin="best-member"
+    )
     result = sbls.solve(nk(30, 2, 1), sbls.Algorithm(neighborhood=restarts), evaluations=500)
     assert (result.stop_reason, result.stats.evaluations) == ("evaluations", 500)
 

@@ -80,6 +80,8 @@ cdef class ConstrainedKernel(ExplorerKernel):
             self.has_last = True
             if not self.take(move) or not self.explore_infeasible():
                 break
+        if self.steps == steps:
+            self.run.spend(1)  # so that restarts at a local optimum use up a budget too
         return self.ball.report()
 
     cdef int explore_feasible(self) except -1 nogil:
