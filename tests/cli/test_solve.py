@@ -216,7 +216,6 @@ def test_on_a_terminal_a_bar_shows_and_a_signal_still_writes_the_front(command, 
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

@@ -223,8 +223,7 @@ def test_a_search_may_be_collected_unclosed():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_native_loop_and_the_front_is_returned(number, workers):
     script = f"""
-import os, signal, threading, sbls
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import os, threading, sbls
 problem = sbls.create("mnk", n=2000, k=3, seed=1)
 endless = sbls.create("restarts", scheduler="no-restart", explorer="annealing")
 class Later(sbls.Start):

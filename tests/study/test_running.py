@@ -223,10 +223,11 @@ def test_a_script_is_killed_interrupted_and_resumed(tmp_path):
                     time.sleep(0.01)
                 workers = psutil.Process(study.pid).children()
                 before = stored(folder)
-            finally:
                 study.send_signal(number)
-            # The pipe closes only when the workers, which share it, have ended too.
-            assert study.communicate(timeout=60)[1] == b""
+                # The pipe closes only when the workers, which share it, have ended too.
+                assert study.communicate(timeout=60)[1] == b""
+            finally:
+                study.kill()
         assert (study.returncode, len(workers)) == (status, 2)
         assert set(sbls.study.load(folder).runs["status"]) == {"finished", "missing"}
         subprocess.run([*command, folder], check=True, timeout=120)
