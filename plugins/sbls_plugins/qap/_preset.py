@@ -27,19 +27,19 @@ class AutoQap(sbls.Preset):
         if descents < 50:
             share = 1 if objectives == 1 else 0.15
             annealing = sbls.create("annealing", hot=0.2, cold=0.02, share=share)
-            parts = [(_restarts(annealing, 1000 * n, "best-member"), 4, 0.0)]
+            parts = [(_restarts(annealing, _luby(1000 * n), "best-member"), 4, 0.0)]
         elif objectives == 1:
             origin = sbls.create("perturbed-member", strength=n, fresh=0.1)
             annealing = sbls.create("annealing", hot=0.25, cold=0.01, share=0.1)
             parts = [
-                (_restarts("tabu", 4 * n, origin), 4, 0.0),
-                (_restarts(annealing, 20 * n, "random-start"), 1, 0.0),
+                (_restarts("tabu", _luby(4 * n), origin), 4, 0.0),
+                (_restarts(annealing, _luby(20 * n), "random-start"), 1, 0.0),
             ]
         else:
             # Each direction needs walks of its own, so they are short unless there is time.
             unit = n * min(max(descents / (250 * objectives**2), 0.25), 2)
             origin = sbls.create("perturbed-member", strength=max(n // 2, 2), fresh=0.02)
-            parts = [(_restarts("tabu", math.ceil(unit), origin), 4, 0.0)]
+            parts = [(_restarts("tabu", _luby(math.ceil(unit)), origin), 4, 0.0)]
             if descents > 2500 * objectives**2:
                 # There is time for the last points, which lie in the front's hollows.
                 parts.append((_wandering(10 * n, "weighted-sum"), 8, 0.1))
@@ -52,8 +52,13 @@ class AutoQap(sbls.Preset):
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
 
-def _restarts(explorer: sbls.Explorer | str, unit: int, origin: sbls.Start | str) -> Any:
-    scheduler = sbls.create("luby-random", unit=unit)
+def _luby(unit: int) -> Any:
+    return sbls.create("luby-random", unit=unit)
+
+
+def _restarts(
+    explorer: sbls.Explorer | str, scheduler: sbls.Scheduler, origin: sbls.Start | str
+) -> Any:
     return sbls.create(
         "restarts", scheduler=scheduler, explorer=explorer, element="qap-swap", origin=origin
     )
@@ -61,7 +66,7 @@ def _restarts(explorer: sbls.Explorer | str, unit: int, origin: sbls.Start | str
 
 def _wandering(steps: int, scalarizer: str) -> Any:
     scheduler = sbls.create("constant", steps=steps)
-    return _restarts("tabu", 1, "random-member").replace(scheduler=scheduler, scalarizer=scalarizer)
+    return _restarts("tabu", scheduler, "random-member").replace(scalarizer=scalarizer)
 
 
 def _tabu_steps(problem: sbls.Problem, budget: sbls.Budget) -> float:
