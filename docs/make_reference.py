@@ -10,7 +10,7 @@ from pathlib import Path
 import sbls
 from sbls import testing
 from sbls._cli.plugins import signature
-from sbls._registry import BUNDLED, registry
+from sbls._triplet.registry import BUNDLED, registry
 from sbls.plugin import Component
 
 NOTICE = "<!-- Written by docs/make_reference.py from the docstrings. Run `make docs`. -->"

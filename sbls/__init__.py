@@ -3,13 +3,15 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from sbls._algorithm import Algorithm
-from sbls._domains import Bits, Integers, Permutations
-from sbls._errors import IncompatibleError, InputError, MissingExtraError
-from sbls._problem import Problem
-from sbls._registry import create, get_include, register
-from sbls.hookspecs import hookimpl
-from sbls.roles import (
+from sbls import hookspecs as hookspecs
+from sbls import roles as roles
+from sbls._base.errors import IncompatibleError, InputError, MissingExtraError
+from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.domains import Bits, Choices, Integers, Mixed, Permutations
+from sbls._triplet.hookspecs import hookimpl
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import create, get_include, register
+from sbls._triplet.roles import (
     Acceptance,
     Archive,
     Budget,
@@ -28,15 +30,15 @@ from sbls.roles import (
 )
 
 if TYPE_CHECKING:
-    from sbls._black_box import BlackBox
-    from sbls._files import read, write
-    from sbls._landscape import Landscape
-    from sbls._model import Constraint, Expression, Model
-    from sbls._optimum import is_local_optimum
-    from sbls._result import Result, load
-    from sbls._search import Search
-    from sbls._select import select
-    from sbls._solve import solve
+    from sbls._problems.black_box import BlackBox
+    from sbls._problems.files import read, write
+    from sbls._problems.landscape import Landscape
+    from sbls._problems.model import Constraint, Expression, Model
+    from sbls._results.result import Result, load
+    from sbls._results.select import select
+    from sbls._search.local_optimum import is_local_optimum
+    from sbls._search.search import Search
+    from sbls._search.solve import solve
     from sbls.study import Study
 
 __version__ = "0.1.0"
@@ -48,6 +50,7 @@ __all__ = [
     "Bits",
     "BlackBox",
     "Budget",
+    "Choices",
     "Constraint",
     "ElementNeighborhood",
     "Explorer",
@@ -59,6 +62,7 @@ __all__ = [
     "Integers",
     "Landscape",
     "MissingExtraError",
+    "Mixed",
     "Model",
     "Permutations",
     "Preset",
@@ -87,20 +91,20 @@ __all__ = [
 
 # These are imported on first use, so that importing sbls stays quick.
 _HOMES = {
-    "BlackBox": "_black_box",
-    "Constraint": "_model",
-    "Expression": "_model",
-    "Landscape": "_landscape",
-    "Model": "_model",
-    "Result": "_result",
-    "Search": "_search",
+    "BlackBox": "_problems.black_box",
+    "Constraint": "_problems.model",
+    "Expression": "_problems.model",
+    "Landscape": "_problems.landscape",
+    "Model": "_problems.model",
+    "Result": "_results.result",
+    "Search": "_search.search",
     "Study": "study",
-    "is_local_optimum": "_optimum",
-    "load": "_result",
-    "read": "_files",
-    "select": "_select",
-    "solve": "_solve",
-    "write": "_files",
+    "is_local_optimum": "_search.local_optimum",
+    "load": "_results.result",
+    "read": "_problems.files",
+    "select": "_results.select",
+    "solve": "_search.solve",
+    "write": "_problems.files",
 }
 
 

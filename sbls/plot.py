@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sbls._errors import InputError, require
-from sbls._escaping import no_mathematics
-from sbls._result import Result
+from sbls._base.errors import InputError, require
+from sbls._io.escaping import no_mathematics
+from sbls._results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,14 +1,16 @@
 """What a plugin needs besides the roles. Bundled plugins use only this and other public names."""
 
-from sbls._component import Component
-from sbls._errors import require
-from sbls._landscape import LandscapeBuilder
-from sbls._parameters import Count, Fraction, Positive, Range
-from sbls._registry import best_suited
-from sbls._run import Run, check_setup
-from sbls._terms import Terms
-from sbls._text import Numbers, Text
-from sbls._types import Array, Floats, Words
+from sbls._base.errors import require
+from sbls._base.parameters import Count, Fraction, Positive, Range
+from sbls._base.types import Array, Floats, Words
+from sbls._io.text import Numbers, Text
+from sbls._problems.landscape import LandscapeBuilder
+from sbls._problems.landscape.terms import Terms
+from sbls._triplet.component import Component
+from sbls._triplet.domains import Variables
+from sbls._triplet.linear_view import LinearView
+from sbls._triplet.registry import best_suited
+from sbls._triplet.run import Run, check_setup
 
 __all__ = [
     "Array",
@@ -17,12 +19,14 @@ __all__ = [
     "Floats",
     "Fraction",
     "LandscapeBuilder",
+    "LinearView",
     "Numbers",
     "Positive",
     "Range",
     "Run",
     "Terms",
     "Text",
+    "Variables",
     "Words",
     "best_suited",
     "check_setup",

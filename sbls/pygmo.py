@@ -12,16 +12,16 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbls._arguments import as_budget, as_problem
-from sbls._black_box import BlackBox
-from sbls._domains import Bits, Integers, Permutations
-from sbls._errors import IncompatibleError, InputError, require
-from sbls._parameters import Range, coerce
-from sbls._problem import Problem
-from sbls._registry import resolve
-from sbls._solve import solve
-from sbls._types import Array, Floats
-from sbls.roles import Preset
+from sbls._base.errors import IncompatibleError, InputError, require
+from sbls._base.parameters import Range, coerce
+from sbls._base.types import Array, Floats
+from sbls._problems.black_box import BlackBox
+from sbls._search.solve import solve
+from sbls._triplet.arguments import as_budget, as_problem
+from sbls._triplet.domains import Bits, Integers, Permutations
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Preset
 
 __all__ = ["Solver", "decode", "encode", "from_pygmo", "to_pygmo"]
 

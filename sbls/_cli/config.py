@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from sbls._algorithm import Algorithm
-from sbls._errors import InputError
-from sbls._parameters import Count, Positive, Range, coerce
-from sbls._registry import resolve
-from sbls._text import Text
-from sbls._toml import line_of, read_table
-from sbls.roles import Preset
+from sbls._base.errors import InputError
+from sbls._base.parameters import Count, Positive, Range, coerce
+from sbls._io.text import Text
+from sbls._io.toml import line_of, read_table
+from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Preset
 
 _PATHS = ("output", "plot", "checkpoint", "initial")
 _KEYS: dict[str, Any] = {

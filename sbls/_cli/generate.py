@@ -11,10 +11,10 @@ import typer
 from sbls._cli import values
 from sbls._cli.printing import one_line, show
 from sbls._cli.values import flag
-from sbls._files import write
-from sbls._registry import resolve
-from sbls._storage import check_writable
-from sbls.roles import Generator
+from sbls._io.storage import check_writable
+from sbls._problems.files import write
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Generator
 
 
 def generate(

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sbls._errors import InputError, require
-from sbls._result import Result
-from sbls._result_files import check_destination
-from sbls._storage import check_writable, replacing
+from sbls._base.errors import InputError, require
+from sbls._io.storage import check_writable, replacing
+from sbls._results.files import check_destination
+from sbls._results.result import Result
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".webp")
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from sbls import roles
+from sbls._base.errors import InputError, unknown
+from sbls._base.parameters import wording
 from sbls._cli.printing import columns, one_line, show
-from sbls._component import Component
-from sbls._errors import InputError, unknown
-from sbls._parameters import wording
-from sbls._registry import Entry, registry
+from sbls._triplet.component import Component
+from sbls._triplet.registry import Entry, registry
 
 
 def plugins(

@@ -5,20 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
+from sbls._base.errors import InputError
 from sbls._cli import values
 from sbls._cli.config import read_config
 from sbls._cli.outputs import Outputs
 from sbls._cli.printing import note, show
 from sbls._cli.summary import summary
 from sbls._cli.values import flag
-from sbls._errors import InputError
-from sbls._files import read
-from sbls._problem import Problem
-from sbls._registry import registry, resolve
-from sbls._result import Result, load
-from sbls._running import Signals, run
-from sbls._search import Search
-from sbls.roles import Preset, Reader
+from sbls._problems.files import read
+from sbls._results.result import Result, load
+from sbls._search.interruption import Signals, run
+from sbls._search.search import Search
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import registry, resolve
+from sbls._triplet.roles import Preset, Reader
 
 _SEARCH = ("time", "evaluations", "size", "seed", "workers", "target", "reference", "checkpoint")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sbls._errors import InputError
+from sbls._base.errors import InputError
 
 
 def study(

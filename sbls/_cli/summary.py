@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sbls._base.types import Array
 from sbls._cli.printing import columns, one_line
-from sbls._problem import Problem
-from sbls._result import Result, several
-from sbls._types import Array
-from sbls.roles import Preset
+from sbls._results.result import Result, several
+from sbls._triplet.problem import Problem
+from sbls._triplet.roles import Preset
 
 _ROWS = 7
 _NAMES = 8

@@ -7,10 +7,10 @@ from typing import Any
 
 import typer
 
-from sbls._component import Component
-from sbls._errors import InputError, unknown
-from sbls._parameters import coerce
-from sbls._registry import registry
+from sbls._base.errors import InputError, unknown
+from sbls._base.parameters import coerce
+from sbls._triplet.component import Component
+from sbls._triplet.registry import registry
 
 
 def flag(metavar: str, text: str, *names: str) -> Any:

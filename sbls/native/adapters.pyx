@@ -27,7 +27,7 @@ from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
-from sbls._errors import InputError
+from sbls._base.errors import InputError
 
 
 cdef object _wrong(player, str method, str expected, value):

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from sbls.native.interface cimport interface_1  # no-cython-lint
+from sbls.native.interface cimport interface_2  # no-cython-lint
 
 ctypedef uint64_t word  # A solution is run.width of these; see sbls.Bits and the other domains.
 

@@ -3,4 +3,4 @@
 #
 # The number is sbls.hookspecs.INTERFACE. Raise both when a released .pxd file or header changes.
 
-cdef int interface_1
+cdef int interface_2

@@ -1,4 +1,4 @@
-from sbls._types import Array
+from sbls._base.types import Array
 from sbls.native.roles import EnumerableKernel, SetNeighborhoodKernel
 from sbls.native.run import Kernel
 

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from sbls._types import Array, Floats
+from sbls._base.types import Array, Floats
 from sbls.native.run import Kernel
 
 class SetNeighborhoodKernel(Kernel): ...

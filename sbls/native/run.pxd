@@ -9,7 +9,7 @@ cdef enum Reason:
     RUNNING, TIME, EVALUATIONS, TARGET, LOCAL_OPTIMUM, INTERRUPTED, CALLBACK, EXHAUSTED
 
 cdef enum DomainKind:
-    BITS, PERMUTATIONS, INTEGERS
+    BITS, PERMUTATIONS, INTEGERS, MIXED
 
 
 cdef class RunState:
@@ -17,8 +17,10 @@ cdef class RunState:
     cdef readonly int n, objectives
     cdef readonly int64_t width  # words in a solution
     cdef DomainKind kind
-    cdef int64_t* low  # bounds of each variable; INTEGERS only
+    cdef int64_t* low  # bounds of each variable; INTEGERS and MIXED only
     cdef int64_t* high
+    cdef int permutation_count  # how many stretches of a solution are permutations
+    cdef int64_t* permutations  # the start and the size of each
     cdef Random rng
 
     # Both are fixed before the first step, though after kernels are made. All is maximised.

@@ -3,8 +3,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sbls._problem import Problem
-from sbls._types import Floats
+from sbls._base.types import Floats
+from sbls._triplet.problem import Problem
 
 class RunState:
     problem: Problem

@@ -9,11 +9,12 @@ from sbls.native.base cimport address, covers, now, random_below, random_word
 
 import numpy as np
 
-from sbls._errors import InputError, unknown
+from sbls._base.errors import InputError, unknown
 
 REASONS = (
     None, "time", "evaluations", "target", "local_optimum", "interrupted", "callback", "exhausted"
 )
+_KINDS = {"bits": BITS, "permutations": PERMUTATIONS, "integers": INTEGERS, "mixed": MIXED}
 
 
 cdef int _store(void* target, shape, dtype, values) except -1:
@@ -27,12 +28,16 @@ cdef class RunState:
         domain = problem.domain
         self.problem = problem
         self.n, self.width, self.objectives = domain.n, domain.width, problem.n_objectives
-        self.kind = {"bits": BITS, "permutations": PERMUTATIONS, "integers": INTEGERS}[domain.kind]
+        self.kind = _KINDS[domain.kind]
         self._memory = Memory()
         self.reference_point = <double*> self._memory.zeros(self.objectives, sizeof(double))
         self.spreads = <double*> self._memory.zeros(self.objectives, sizeof(double))
         self.spread = np.ones(self.objectives)
-        if self.kind == INTEGERS:
+        self.permutation_count = count = len(domain.permutations)
+        self.permutations = <int64_t*> self._memory.zeros(2 * count, sizeof(int64_t))
+        if count:
+            _store(self.permutations, (count, 2), np.int64, domain.permutations)
+        if self.kind in (INTEGERS, MIXED):
             self.low = <int64_t*> self._memory.zeros(self.n, sizeof(int64_t))
             self.high = <int64_t*> self._memory.zeros(self.n, sizeof(int64_t))
             _store(self.low, self.n, np.int64, domain.low)
@@ -122,7 +127,7 @@ cdef class RunState:
         )
 
     cdef void randomize(self, word* solution) noexcept nogil:
-        cdef int64_t i, j
+        cdef int64_t i, j, stretch
         cdef int32_t* entries = <int32_t*> solution
         if self.kind == BITS:
             for i in range(self.width):
@@ -130,11 +135,12 @@ cdef class RunState:
             solution[self.width - 1] >>= -self.n & 63
             return
         solution[self.width - 1] = 0
-        for i in range(self.n):
-            if self.kind == INTEGERS:
-                j = random_below(&self.rng, self.high[i] - self.low[i] + 1)
-                entries[i] = <int32_t> (self.low[i] + j)
-            else:
+        for i in range(0 if self.kind == PERMUTATIONS else self.n):
+            j = random_below(&self.rng, self.high[i] - self.low[i] + 1)
+            entries[i] = <int32_t> (self.low[i] + j)
+        for stretch in range(self.permutation_count):
+            entries = <int32_t*> solution + self.permutations[2 * stretch]
+            for i in range(self.permutations[2 * stretch + 1]):
                 j = random_below(&self.rng, i + 1)
                 entries[i] = entries[j]
                 entries[j] = <int32_t> i

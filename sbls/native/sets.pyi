@@ -1,4 +1,4 @@
-from sbls._types import Array, Floats, Words
+from sbls._base.types import Array, Floats, Words
 from sbls.native.run import Kernel
 
 class ArchiveKernel(Kernel): ...

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from sbls._types import Array, Floats, Words
+from sbls._base.types import Array, Floats, Words
 from sbls.native.run import RunState
 from sbls.native.sets import SolutionSet
 from sbls.native.walks import WalkKernel

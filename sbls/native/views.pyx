@@ -9,7 +9,7 @@ from sbls.native.walks cimport NO_MOVE, ScalarizerKernel
 
 import numpy as np
 
-from sbls._errors import InputError
+from sbls._base.errors import InputError
 
 
 cdef object unpacked(RunState run, const void* solution):

@@ -11,9 +11,9 @@ from typing import Any
 
 import cloudpickle
 
-from sbls._errors import InputError
-from sbls._problem import Problem
-from sbls._registry import SCRIPT, register, registry
+from sbls._base.errors import InputError
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import SCRIPT, register, registry
 from sbls.study._entries import Contestant, Source
 from sbls.study._identity import scripted
 

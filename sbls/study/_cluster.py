@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from sbls._errors import InputError, require
+from sbls._base.errors import InputError, require
 from sbls.study._dispatch import Lane, Pool
 from sbls.study._process import Process, WorkerLostError
 

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sbls._arguments import as_budget, as_problem
-from sbls._component import Component
-from sbls._errors import InputError, unknown
-from sbls._files import read
-from sbls._parameters import coerce
-from sbls._problem import Problem
-from sbls._registry import resolve
-from sbls.roles import Budget, Generator, Preset
+from sbls._base.errors import InputError, unknown
+from sbls._base.parameters import coerce
+from sbls._problems.files import read
+from sbls._triplet.arguments import as_budget, as_problem
+from sbls._triplet.component import Component
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Budget, Generator, Preset
 
 MAX_RUNS = 1_000_000
 _VARIABLE = re.compile(r"\$\{(\w+)(?::-([^}]*))?\}")

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sbls._algorithm import triplet_of
-from sbls._black_box.identity import identify
-from sbls._component import Component
-from sbls._problem import Problem
-from sbls._registry import SCRIPT, registry
+from sbls._problems.black_box.identity import identify
+from sbls._triplet.algorithm import triplet_of
+from sbls._triplet.component import Component
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import SCRIPT, registry
 from sbls.study._entries import Contestant
 
 _LIBRARIES = sys.stdlib_module_names | {"sbls"}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbls._front import non_dominated
-from sbls._types import Floats
+from sbls._base.dominance import non_dominated
+from sbls._base.types import Floats
 
 
 @dataclass(frozen=True)

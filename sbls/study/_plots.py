@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import moocore
 import numpy as np
 
-from sbls._escaping import no_mathematics
-from sbls._types import Floats
+from sbls._base.types import Floats
+from sbls._io.escaping import no_mathematics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -87,7 +87,7 @@ def _fate(code: int) -> str:
 
 def serve(descriptor: int) -> None:
     """The child's side. It ends when its parent does, however that comes about."""
-    from sbls._registry import registry
+    from sbls._triplet.registry import registry
     from sbls.study._runner import Runner
 
     def follow_parent() -> None:

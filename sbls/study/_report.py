@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from sbls._errors import MissingExtraError, require
+from sbls._base.errors import MissingExtraError, require
 from sbls.study import _statistics, _tables
 from sbls.study._measures import METRICS
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from sbls._errors import InputError, require, unknown
-from sbls._parameters import coerce
-from sbls._result import Result
-from sbls._types import Floats
+from sbls._base.errors import InputError, require, unknown
+from sbls._base.parameters import coerce
+from sbls._base.types import Floats
+from sbls._results.result import Result
 from sbls.study._measures import METRICS, Yardstick
 from sbls.study._store import Record, Store
 from sbls.study._tables import Table

@@ -15,11 +15,11 @@ from typing import Any
 import moocore
 import numpy as np
 
-from sbls._registry import registry
-from sbls._result import Result
-from sbls._search import Search
-from sbls._solve import solve
-from sbls._types import Floats
+from sbls._base.types import Floats
+from sbls._results.result import Result
+from sbls._search.search import Search
+from sbls._search.solve import solve
+from sbls._triplet.registry import registry
 from sbls.study import _cargo, _store
 from sbls.study._entries import Contestant
 

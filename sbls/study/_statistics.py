@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sbls._types import Floats
+from sbls._base.types import Floats
 from sbls.study._measures import METRICS
 
 _COLUMNS = ["problem", "first", "second", "p", "p_holm", "effect", "winner"]

@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from sbls._arguments import as_path
-from sbls._errors import InputError
-from sbls._result import Result, Stats
-from sbls._result_files import from_dict, head_of
-from sbls._storage import replacing
-from sbls._types import Array, Floats
+from sbls._base.arguments import as_path
+from sbls._base.errors import InputError
+from sbls._base.types import Array, Floats
+from sbls._io.storage import replacing
+from sbls._results.files import from_dict, head_of
+from sbls._results.result import Result, Stats
 
 VERSION = 1
 _MANIFEST = "study.json"

@@ -10,12 +10,12 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from sbls._arguments import as_path
-from sbls._errors import InputError, unknown
-from sbls._parameters import Count, Positive, Range, coerce
-from sbls._problem import Problem
-from sbls._text import Text
-from sbls._toml import line_of, read_table
+from sbls._base.arguments import as_path
+from sbls._base.errors import InputError, unknown
+from sbls._base.parameters import Count, Positive, Range, coerce
+from sbls._io.text import Text
+from sbls._io.toml import line_of, read_table
+from sbls._triplet.problem import Problem
 from sbls.study import _cargo, _entries, _identity
 from sbls.study._dispatch import dispatch, local
 from sbls.study._measures import DEFAULT_METRICS, METRICS

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sbls._escaping import no_formula
+from sbls._io.escaping import no_formula
 from sbls.study._measures import Metric
 
 if TYPE_CHECKING:

@@ -13,16 +13,16 @@ from typing import Any, ClassVar
 import cloudpickle
 import numpy as np
 
-from sbls._component import Component
-from sbls._errors import IncompatibleError, InputError
-from sbls._problem import Problem
-from sbls._registry import registry, resolve
-from sbls._result import Result
-from sbls._run import clock
-from sbls._search import Search
-from sbls._worker import Worker
+from sbls._base.errors import IncompatibleError, InputError
+from sbls._results.result import Result
+from sbls._search.search import Search
+from sbls._search.worker import Worker
+from sbls._triplet.component import Component
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import registry, resolve
+from sbls._triplet.roles import Budget, Preset
+from sbls._triplet.run import clock
 from sbls.native.views import SetView
-from sbls.roles import Budget, Preset
 from sbls.testing._problems import (
     Counted,
     close,

@@ -7,13 +7,13 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbls._black_box import BlackBox
-from sbls._domains import Bits, Domain, Integers, Permutations
-from sbls._model import Model
-from sbls._problem import Problem
-from sbls._registry import create
-from sbls._run import Run
-from sbls._types import Array, Floats
+from sbls._base.types import Array, Floats
+from sbls._problems.black_box import BlackBox
+from sbls._problems.model import Model
+from sbls._triplet.domains import Bits, Domain, Integers, Permutations
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import create
+from sbls._triplet.run import Run
 from sbls.native.views import evaluate
 
 

@@ -5,10 +5,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sbls._algorithm import Algorithm
-from sbls._types import Floats
+from sbls._base.types import Floats
+from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.roles import (
+    Acceptance,
+    Archive,
+    Indicator,
+    Preset,
+    Reducer,
+    SetNeighborhood,
+    Space,
+)
 from sbls.native.views import SetView
-from sbls.roles import Acceptance, Archive, Indicator, Preset, Reducer, SetNeighborhood, Space
 from sbls.testing._base import SIZE, SearchSuite
 from sbls.testing._problems import close, expect, non_dominated
 

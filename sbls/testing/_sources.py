@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from sbls._errors import IncompatibleError, InputError
-from sbls._problem import Problem
-from sbls._registry import registry
-from sbls._text import Text
-from sbls.roles import Generator, Reader
+from sbls._base.errors import IncompatibleError, InputError
+from sbls._io.text import Text
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import registry
+from sbls._triplet.roles import Generator, Reader
 from sbls.testing._base import ComponentSuite
 from sbls.testing._problems import check_problem, close, expect
 

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sbls._algorithm import Algorithm
-from sbls._problem import Problem
-from sbls._run import Run
+from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.problem import Problem
+from sbls._triplet.roles import ElementNeighborhood, Explorer, Preset, Scalarizer, Scheduler, Start
+from sbls._triplet.run import Run
 from sbls.native.views import WalkView
-from sbls.roles import ElementNeighborhood, Explorer, Preset, Scalarizer, Scheduler, Start
 from sbls.testing._base import SearchSuite
 from sbls.testing._problems import close, expect, expect_true_values
 from sbls.testing._sets import LANDSCAPES

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sbls
-from sbls._registry import registry
+from sbls._triplet.registry import registry
 
 
 def test_version_and_help(command):

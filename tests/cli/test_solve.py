@@ -12,7 +12,7 @@ import pytest
 
 import plain_components as plain
 import sbls
-from sbls._registry import registry
+from sbls._triplet.registry import registry
 
 QUICK = "solve a.dat --evaluations 2000 --seed 1"
 ITEMS = 'name,value,"cost, EUR",risk\n[red]A[/x],3,4,1\nB\x1b[2J,5,6,2\nC,4,1,7\n'

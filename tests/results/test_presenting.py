@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sbls
 from landscapes import nk
-from sbls._presenting import present
+from sbls._search.presenting import present
 
 
 class Listed(sbls.Problem):
@@ -63,7 +63,7 @@ def test_a_large_front_on_real_data_is_not_all_evaluated_again(size, monkeypatch
 
 
 def test_solutions_are_unpacked_only_when_asked_for(tmp_path, monkeypatch):
-    monkeypatch.setattr("sbls._packed._BLOCK", 200)
+    monkeypatch.setattr("sbls._results.packed._BLOCK", 200)
     problem = nk(70)
     result = sbls.solve(problem, evaluations=10**5, seed=1)
     for name in ("packed.json", "packed.csv"):

@@ -155,7 +155,7 @@ def test_a_version_1_checkpoint_still_resumes(tmp_path):
 def test_rounds_that_end_on_much_news_are_reproducible_too(tmp_path, monkeypatch):
     run = dict(problem=nk(40, 2, 5), algorithm="semo", evaluations=20_000, workers=2, seed=1)
     usual = sbls.solve(**run)
-    monkeypatch.setattr("sbls._team._MOST_NEWS", 50)
+    monkeypatch.setattr("sbls._search.team._MOST_NEWS", 50)
     unbroken = sbls.solve(**run)
     assert not np.array_equal(usual.objectives, unbroken.objectives)
     sbls.solve(checkpoint=tmp_path / "c", callback=lambda search: search.progress > 0.5, **run)

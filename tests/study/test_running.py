@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import sbls
-from sbls._registry import registry
+from sbls._triplet.registry import registry
 from sbls.study._store import Store
 
 CLIMBER = "multistart-climber"

@@ -1,0 +1,1 @@
+"""The search on models that are graphs of array operations."""

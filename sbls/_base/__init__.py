@@ -1,0 +1,1 @@
+"""Errors, array types and checks of values, which every layer uses."""

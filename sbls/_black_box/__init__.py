@@ -1,5 +1,0 @@
-"""Problems given as a Python function."""
-
-from sbls._black_box.problem import BlackBox
-
-__all__ = ["BlackBox"]

@@ -1,0 +1,1 @@
+"""Text, encodings, TOML and atomic writes."""

@@ -1,0 +1,13 @@
+from collections.abc import Mapping
+
+from sbls._base.types import Array, Floats, Words
+
+class Cache:
+    width: int
+    columns: int
+    capacity: int
+    size: int
+    def __init__(self, width: int, columns: int, capacity: int) -> None: ...
+    def get(self, packed: Words) -> Floats | None: ...
+    def save(self) -> dict[str, Array]: ...
+    def load(self, state: Mapping[str, Array]) -> None: ...

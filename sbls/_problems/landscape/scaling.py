@@ -1,0 +1,109 @@
+"""Choosing, for each function, the factor that makes its coefficients whole numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbls._base.errors import InputError
+from sbls._base.types import Array, Floats
+from sbls._problems.landscape.parts import Functions, Products, Survey, Tables
+
+# A change of a sum is at most twice the sum of its absolute values, and must stay below 2**53.
+LIMIT = 2.0**52
+# Below this, a decimal times a power of ten is within a half of the right whole number.
+_ROOM = 2.0**50
+_NOT_DECIMAL = 16
+_TENS = np.array([float(10**power) for power in range(_NOT_DECIMAL + 1)])
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """For each function: its factor, whether that rounds, and its bounds as whole numbers."""
+
+    factors: Floats
+    rounded: Array
+    lower: Floats
+    upper: Floats
+
+
+def _whole(values: Floats, factor: float | Floats) -> Array:
+    """Which values are multiples of 1 / factor. Noise as in 3 * 0.1 is forgiven in short ones."""
+    scaled = values * factor
+    nearest, size = np.rint(scaled), np.abs(scaled)
+    close = (np.abs(scaled - nearest) <= size * 2.0**-50) & (size < 1e11)
+    return np.asarray(close | (nearest / factor == values))
+
+
+def decimals(values: Floats) -> Array:
+    """The number of decimal places of each value, or 16 if it is no short decimal."""
+    places = np.zeros(len(values), np.int8)
+    left = np.flatnonzero(values != np.rint(values))
+    for count in range(_NOT_DECIMAL):
+        left = left[~_whole(values[left], 10.0**count)]
+        places[left] += 1
+    return places
+
+
+def _measure(
+    survey: Survey, products: Sequence[Products], tables: Sequence[Tables], dense: Array
+) -> tuple[Floats, Floats, Array]:
+    """Each function's sum of absolute bounds, number of terms, and decimal places."""
+    reach, terms = np.where(dense, survey.expanded_reach, survey.reach), survey.terms.copy()
+    places = np.zeros(len(dense), np.int8)
+    if not survey.whole:
+        each = decimals(np.concatenate([part.values for part in products]))
+        targets = np.concatenate([part.targets for part in products])
+        np.maximum.at(places, targets[each > 0], each[each > 0])
+    for block in tables:
+        terms[block.targets] += len(block.values)
+        for chunk in block.chunks():
+            for column, target in enumerate(block.targets):
+                values = block.values[chunk, :, column].T.astype(np.float64, order="C")
+                reach[target] += np.abs(values).max(axis=0).sum()
+                if block.values.dtype.kind == "f" and places[target] < _NOT_DECIMAL:
+                    finer = values[~_whole(values, 10.0 ** int(places[target]))]
+                    places[target] = decimals(finer).max(initial=places[target])
+    return reach, terms, places
+
+
+@np.errstate(all="ignore")
+def choose_scaling(
+    functions: Functions,
+    survey: Survey,
+    products: Sequence[Products],
+    tables: Sequence[Tables],
+    dense: Array,
+) -> Scaling:
+    """Use 1 for integers, a power of ten for short decimals, and else a power of two."""
+    reach, terms, places = _measure(survey, products, tables, dense)
+    for index in np.flatnonzero(~(reach < LIMIT)):
+        raise InputError(
+            f"{functions.describe(index)} is too large to hold exactly: its coefficients sum to "
+            f"{reach[index]:.3g} in absolute value, and the limit is 2**52 (4.5e15); "
+            "state it in larger units"
+        )
+
+    def fits(places: Array) -> Array:
+        short = (places < _NOT_DECIMAL) & (reach * _TENS[places] < _ROOM)
+        return np.asarray(short | (places == 0))
+
+    rounded = ~fits(places)
+    # A bound such as 10.5 refines the factor too, so that a violation is in the user's units.
+    with_bounds = np.maximum(places, np.maximum(*map(decimals, (functions.lower, functions.upper))))
+    plain = fits(with_bounds) & ~rounded
+    factors = _TENS[np.where(rounded, 0, np.where(plain, with_bounds, places))]
+    fine = np.flatnonzero(~plain)
+    room = np.floor(np.log2(_ROOM / (reach[fine] * factors[fine])))
+    factors[fine] *= 2.0 ** np.clip(room, 0, np.where(rounded[fine], 900, 30))
+
+    # Each coefficient moves by at most a half, and so may a bound that was their sum.
+    slack = np.where(rounded, terms / 2 + 1, 0)
+    lower, upper = (
+        np.where(plain, np.rint(bound * factors), inward(bound * factors + sign * slack))
+        for bound, inward, sign in ((functions.lower, np.ceil, -1), (functions.upper, np.floor, 1))
+    )
+    lower[lower < -LIMIT], upper[upper > LIMIT] = -np.inf, np.inf
+    for index in np.flatnonzero((lower == np.inf) | (upper == -np.inf)):
+        raise InputError(f"{functions.describe(index)} has a bound far beyond its reach")
+    return Scaling(factors, rounded, lower, upper)

@@ -1,0 +1,89 @@
+"""From the workers' best sets to the front that is returned."""
+
+import functools
+import importlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbls._base.dominance import non_dominated
+from sbls._base.types import Array, Floats
+from sbls._search.worker import Members, Worker
+from sbls._triplet.roles import Reducer
+from sbls._triplet.run import clock
+from sbls.native.roles import ReducerKernel
+
+
+class Finisher:
+    """Picks at most ``size`` members. They are never worse than the ``given`` solutions."""
+
+    def __init__(self, first: Worker, reducer: Reducer, size: int | None) -> None:
+        self.first, self.reducer, self.size = first, reducer, size
+        self.kernel: ReducerKernel = first.run.start(reducer)
+        self.given: Members | None = None
+
+    def prepare(self) -> None:
+        """Import now what the end of the search may need, as there is no time for it then."""
+        run, filters = self.first.run, self.first.current.space.filters
+        sifts = self.given or run.problem.rounded or run.budget.workers > 1 or not filters
+        if sifts and run.objectives > 2:
+            importlib.import_module("moocore")
+
+    def seconds(self, count: int) -> float:
+        """Roughly how long it takes to get from a set of ``count`` members to the result."""
+        run, kept = self.first.run, min(count, self.size or count)
+        cost = 1e-7 * run.objectives * (count + kept) + 2e-8 * kept * run.width
+        cost += 5e-8 * run.n  # giving the tables' memory back
+        if run.problem.rounded:
+            cost += min(kept, run.problem._fresh_rows) * self._evaluation_seconds
+        if kept < count:
+            cost += self.reducer.seconds(count, kept, run.objectives)
+        return cost
+
+    @functools.cached_property
+    def _evaluation_seconds(self) -> float:
+        problem = self.first.run.problem
+        rows = problem.domain.sample(1 + min(32, 20_000 // problem.n), np.random.default_rng(0))
+        began = clock()
+        problem.compute(rows)
+        return (clock() - began) / len(rows)
+
+    def front(self, workers: Sequence[Worker]) -> Members:
+        """The best feasible members of some workers, or the least violating one."""
+        values = [worker.best_values() for worker in workers]
+        points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
+        filtered = len(workers) == 1 and workers[0].current.space.filters
+        chosen = self._choose(points, violations, filtered)
+        starts = np.cumsum([0] + [len(part) for part, _ in values])
+        packed = np.empty((len(chosen), self.first.run.width), np.uint64)
+        cuts = np.searchsorted(chosen, starts)
+        for worker, start, low, high in zip(workers, starts, cuts, cuts[1:], strict=False):
+            worker.copy_best(chosen[low:high] - start, packed[low:high])
+        found = {"packed": packed, "points": points[chosen], "violations": violations[chosen]}
+        return found if self.given is None else self._no_worse(found, self.given)
+
+    def _no_worse(self, found: Members, given: Members) -> Members:
+        # A reducer is a heuristic, and may do worse on more points than it did on fewer.
+        chosen = self._choose(given["points"], given["violations"], False)
+        start = {key: given[key][chosen] for key in found}
+        if start["violations"].any() or found["violations"].any() or not len(chosen):
+            return found
+        value = self.first.indicator.of
+        return start if value(start["points"]) > value(found["points"]) else found
+
+    def _choose(self, points: Floats, violations: Floats, filtered: bool) -> Array:
+        chosen = np.flatnonzero(violations == 0)
+        if len(chosen) == 0:
+            return np.argsort(violations, kind="stable")[:1]
+        if not filtered:
+            chosen = chosen[non_dominated(points[chosen])]
+        if self.size is None or len(chosen) <= self.size:
+            return chosen
+        points, run = points[chosen], self.first.run
+        reference = run.reference
+        if not run.reference_given:
+            # Near the front, so that the choice is spread over it. Two objectives have just two
+            # extremes, and a wider margin keeps them both.
+            margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
+            reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
+        return chosen[self.kernel.choose(points, self.size, reference)]

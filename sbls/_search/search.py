@@ -1,0 +1,347 @@
+"""A search that can be stepped, watched, checkpointed and asked for its result."""
+
+import math
+import os
+import secrets
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._base.arguments import as_path, check_function
+from sbls._base.errors import InputError
+from sbls._base.parameters import Count, Range, coerce
+from sbls._base.types import Floats
+from sbls._results.result import Result, Stats
+from sbls._search.checkpoint_file import Checkpoint, as_stored
+from sbls._search.checkpointer import Checkpointer, restore, restore_end
+from sbls._search.final_front import Finisher
+from sbls._search.history import History
+from sbls._search.presenting import present
+from sbls._search.team import Team
+from sbls._search.worker import NEVER, Members, Worker
+from sbls._triplet.algorithm import triplet_of
+from sbls._triplet.arguments import as_budget, as_problem
+from sbls._triplet.component import Component
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Indicator, Preset, Reducer
+from sbls._triplet.run import Run, clock, section
+
+_OBSERVE_SECONDS = 0.1
+_REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")
+
+
+class Search:
+    """A search in progress. The arguments are those of ``sbls.solve``; the clock starts here.
+
+    Attributes:
+        problem: The problem.
+        algorithm: The triplet that runs.
+        seed: The seed.
+    """
+
+    def __init__(
+        self,
+        problem: Any,
+        algorithm: Preset | str | dict[str, Any] = "auto",
+        *,
+        time: float | None = None,
+        evaluations: int | None = None,
+        size: int | None = None,
+        seed: int | None = None,
+        target: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        initial: ArrayLike | Result | None = None,
+        workers: int = 1,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self._started = clock()
+        self.problem = problem = as_problem(problem)
+        self._budget = budget = as_budget(time, evaluations, size, workers)
+        seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
+        preset = resolve(algorithm, Preset)
+        # The first search of a process loads the plugins, which must not use up a short budget.
+        self._started = max(self._started, clock() - (budget.time or math.inf) / 2)
+        self.algorithm = triplet_of(preset, problem, budget)
+        self._checkpointer = None
+        if checkpoint is not None:
+            path = as_path(checkpoint, "checkpoint")
+            self._checkpointer = Checkpointer(path, problem, preset, budget, seed)
+            self.algorithm = self._checkpointer.triplet(self.algorithm)
+        if self._checkpointer and (stored := self._checkpointer.stored):
+            seed = stored.header["seed"]
+            self._started -= stored.header.get("end", stored.header)["seconds"]
+        self.seed: int = secrets.randbits(32) if seed is None else seed
+
+        indicator = resolve(self.algorithm.indicator, Indicator)
+        self._deadline = self._started + (budget.time or math.inf)
+        self._level, points = _targets(problem, indicator, target)
+        tables: dict[Component, Any] = {}
+        runs = [Run(problem, budget, self.seed, index, tables) for index in range(budget.workers)]
+        for run in runs:
+            run.started, run.deadline = self._started, self._deadline
+            run.final_deadline = self._deadline + 0.01 * (budget.time or 0)
+            run._set_targets(points)
+            if reference is not None:
+                run.give_reference(reference)
+        self._workers = [Worker(run, self.algorithm, _nearly(self._level)) for run in runs]
+        self._team = Team(self._workers)
+        reducer = resolve(self.algorithm.reducer, Reducer)
+        self._finisher = Finisher(self._workers[0], reducer, budget.size)
+
+        if isinstance(initial, Result):
+            initial = initial.solutions
+        self._initial = None if initial is None else problem.domain.check(initial, "initial")
+        if self._initial is not None and len(self._initial) > runs[0].evaluation_limit:
+            raise InputError(f"evaluations is too low for {len(self._initial)} initial solutions")
+        self._ended: Members | None = None
+        self._history = History(indicator)
+        self._setup_seconds: float | None = None
+        self._closed = False
+        self._watcher: Callable[[], None] | None = None
+        runs[0].watcher = self._tick
+
+    @property
+    def done(self) -> bool:
+        """Whether the search has ended."""
+        return self._team.done
+
+    @property
+    def evaluations(self) -> int:
+        """The evaluations so far."""
+        return sum(worker.run.evaluations for worker in self._workers)
+
+    @property
+    def seconds(self) -> float:
+        """The time so far."""
+        return clock() - self._started
+
+    @property
+    def progress(self) -> float:
+        """The used share of the budget, from 0 to 1."""
+        return max(worker.run.progress for worker in self._workers)
+
+    @property
+    def objectives(self) -> Floats:
+        """The objectives of the best set's feasible members, before it is cut to size."""
+        self._set_up()
+        points, violations = self._workers[0].best_values()
+        return self.problem.orient(points[violations == 0])
+
+    def step(self, count: int = 1) -> bool:
+        """Propose ``count`` neighboring sets. Returns whether the search can go on."""
+        count = coerce("count", count, Count)
+        self._set_up()
+        if not self.done:
+            self._team.round(count, NEVER, math.inf)
+            self._observe(None)
+        return not self.done
+
+    def run(self, callback: Callable[["Search"], object] | None = None) -> Result:
+        """Search to the end. ``callback`` is called between steps; returning True stops it."""
+        if callback is not None:
+            check_function("callback", callback)
+        self._set_up()
+        counted, alone = self._budget.evaluations is not None, len(self._workers) == 1
+        if not (alone or counted or self._checkpointer or self._level < math.inf):
+            self._team.run_freely(lambda: self._observe(callback))
+        while not self.done:
+            evaluations = max(worker.run.evaluations for worker in self._workers)
+            pause = _OBSERVE_SECONDS if alone else math.inf if counted else 0.5
+            pause = min(pause, (self._deadline - clock()) / 4 if alone else pause)
+            self._team.round(NEVER, evaluations + evaluations // 4 + 1, clock() + pause)
+            self._observe(callback)
+        return self.result()
+
+    def stop(self) -> None:
+        """End the search soon. This may be called from another thread or a signal handler."""
+        self._team.stop("interrupted")
+
+    def result(self) -> Result:
+        """The best front so far."""
+        self._set_up()
+        members = self._ended or self._finisher.front(self._team.holders())
+        run, problem = self._workers[0].run, self.problem
+        feasible = bool(len(members["violations"])) and not members["violations"].any()
+        closest = None
+        if not feasible and len(members["packed"]):
+            closest = problem.domain.unpack(members["packed"])[0]
+        solutions, objectives = present(
+            problem, members if feasible else {key: rows[:0] for key, rows in members.items()}
+        )
+        if self.done and self._ended is None:
+            self._ended = members
+            if self._checkpointer:
+                self._checkpointer.save_end(
+                    self._workers,
+                    members,
+                    seconds=self.seconds,
+                    reason=self._reason(),
+                    history=self._history.rows,
+                )
+            beaten = (members["points"] > run.reference).all(axis=1).any()
+            if feasible and self._setup_seconds and not beaten:
+                warnings.warn(
+                    f"no solution beats the reference point {problem.orient(run.reference)} in "
+                    "every objective, so the hypervolume is 0: give a worse reference point",
+                    stacklevel=3,
+                )
+        setup = self._setup_seconds or 0.0
+        return Result(
+            solutions=solutions,
+            objectives=objectives,
+            feasible=feasible,
+            least_violating=closest,
+            broken={} if closest is None else problem.broken(closest),
+            stop_reason=self._reason(),
+            seed=self.seed,
+            stats=Stats(
+                moves=sum(worker.run.moves for worker in self._workers),
+                evaluations=self.evaluations,
+                steps=sum(worker.loop.steps for worker in self._workers),
+                setup_seconds=setup,
+                search_seconds=self.seconds - setup,
+            ),
+            algorithm=as_stored(self.algorithm.describe()),
+            maximize=problem.maximize,
+            objective_names=problem.objective_names,
+            variable_names=problem.variable_names,
+            reference=problem.orient(run.reference),
+            history=np.array(self._history.rows).reshape(-1, 3),
+        )
+
+    def close(self) -> None:
+        """Free the search's memory now, rather than when it is collected. It is then unusable."""
+        self._closed = True
+        for worker in self._workers:
+            worker.run._release()
+
+    def _watch(self, watcher: Callable[[], None]) -> None:
+        """Have ``watcher`` called many times a second, within steps too. It can read progress."""
+        self._watcher = watcher
+
+    def _tick(self) -> None:
+        self._reserve_time()  # one step can add thousands of members
+        if self._watcher:
+            self._watcher()
+
+    def _reason(self) -> str:
+        if not self.done:
+            return "running"
+        reasons = [worker.run.stop_reason for worker in self._workers]
+        return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
+
+    def _set_up(self) -> None:
+        if self._closed:
+            raise InputError("the search has been closed")
+        if self._setup_seconds is not None:
+            return
+        self._setup_seconds = 0.0
+        if stored := self._checkpointer and self._checkpointer.stored:
+            self._resume(stored)
+        else:
+            self._begin()
+        self._finisher.prepare()
+        self._setup_seconds = self.seconds - (stored.header["seconds"] if stored else 0)
+        self._observe(None)
+
+    def _begin(self) -> None:
+        first = self._workers[0]
+        given = first.populate(
+            None if self._initial is None else self.problem.domain.pack(self._initial)
+        )
+        first.loop.take_offers()
+        self._finisher.given = given if len(given["packed"]) else None
+        for worker in self._workers[1:]:
+            worker.run.reference, given_before = first.run.reference, worker.run.reference_given
+            worker.run.reference_given = True
+            worker.current.adopt(given["packed"], given["points"], given["violations"])
+            worker.populate(None)
+            worker.run.reference_given = given_before
+            worker.loop.take_offers()
+        for worker in self._workers:
+            worker.prepare(self.algorithm)
+
+    def _resume(self, stored: Checkpoint) -> None:
+        self._finisher.given = section(stored.arrays, "given/") or None
+        self._history.rows = list(stored.header["history"])
+        restore(stored, self._workers, self.algorithm)
+        for worker in self._workers:
+            worker.loop.target = _nearly(self._level)
+        end, front = stored.header.get("end"), section(stored.arrays, "end/")
+        if end is None:
+            return
+        spent = sum(counts[0] for counts in end["counts"]) >= (self._budget.evaluations or NEVER)
+        if spent or self._budget.evaluations is None or clock() >= self._deadline:
+            # Nothing is to be repeated exactly, so what the last, unfinished steps found is kept.
+            self._history.rows = end["history"]
+            restore_end(stored, self._workers)
+        if spent and len(front["packed"]) <= (self._budget.size or NEVER):
+            self._ended = front
+            self._team.stop("evaluations")
+
+    def _observe(self, callback: Callable[["Search"], object] | None) -> None:
+        """What happens between steps. None of it changes the course of the search."""
+        self._check_target()
+        self._history.record(self._workers[0], self.seconds, self.evaluations, self.done)
+        self._reserve_time()
+        stop = callback is not None and not self.done and callback(self)
+        if self._checkpointer and self._checkpointer.due(self._workers, bool(stop)):
+            self._checkpointer.save(
+                self._workers,
+                self._finisher.given,
+                seed=self.seed,
+                triplet=self.algorithm.describe(),
+                seconds=self.seconds,
+                history=list(self._history.rows),
+            )
+        if stop:
+            self._team.stop("callback")
+
+    def _check_target(self) -> None:
+        for worker in self._workers:
+            if worker.run.stop_reason != "target":
+                continue
+            if self._level < math.inf:
+                # The set has reached the level; what is left of it after the cut must too.
+                points = self._finisher.front(self._workers)["points"]
+                short = self._level - worker.indicator.of(points)
+                if short > 1e-12 * abs(self._level):
+                    worker.loop.target = worker.loop.best_value + short
+                    worker.run.reason = 0
+                    continue
+            self._team.stop("target")
+
+    def _reserve_time(self) -> None:
+        """End the search early enough for the result to be ready at the deadline."""
+        if self._budget.time is not None:
+            cost = self._finisher.seconds(max(worker.current.size for worker in self._workers))
+            if self._checkpointer:
+                cost += self._checkpointer.seconds(self._workers)
+            for worker in self._workers:
+                worker.run.deadline = self._deadline - min(cost, 0.4 * self._budget.time)
+
+
+def _nearly(level: float) -> float:
+    """A little below a level: an indicator that is updated step by step may round down."""
+    return level * (1 - math.copysign(1e-9, level))
+
+
+def _targets(problem: Problem, indicator: Indicator, target: object) -> tuple[float, Floats]:
+    """A target as a level of the indicator (larger is better), or as maximised points."""
+    count = problem.n_objectives
+    if target is None:
+        return math.inf, np.empty((0, count))
+    try:
+        values = np.asarray(target, np.float64)
+    except (TypeError, ValueError):
+        values = np.array(math.nan)
+    if np.isfinite(values).all() and values.size:
+        if values.ndim == 0 and count > 1:
+            return float(values if indicator.maximize else -values), np.empty((0, count))
+        if values.ndim == 0 or (values.ndim <= 2 and values.shape[-1] == count):
+            return math.inf, problem.orient(values.reshape(-1, count))
+    raise InputError(f"target must be a number, or points of {count} objectives, not {target!r}")

@@ -1,0 +1,166 @@
+"""One run of the loop, from its first set to its stored state."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sbls._base.types import Array, Floats, Words
+from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.run import Run, SetupAbandonedError, section
+from sbls.native.loop import Loop
+from sbls.native.roles import IndicatorKernel, SetNeighborhoodKernel
+from sbls.native.sets import SolutionSet
+from sbls.native.views import evaluate
+
+Members = dict[str, Array]
+NEVER = 2**63 - 1
+
+_SAMPLE = 8  # random solutions that show the objectives' extent, where the problem can't tell
+_EXPLORED = 1
+_RUN_FIELDS = ("evaluations", "moves", "work", "generator_state")
+_LOOP_FIELDS = ("value", "best_value", "best_violation", "steps", "idle", "target")
+
+
+class Worker:
+    """An algorithm's kernels in one run."""
+
+    def __init__(self, run: Run, algorithm: Algorithm, target: float) -> None:
+        self.run = run
+        self.indicator: IndicatorKernel = run.start(algorithm.indicator)
+        self.current = run.current = SolutionSet(run, run.start(algorithm.space))
+        acceptance = run.start(algorithm.accept)
+        self.loop = Loop(run, self.current, self.indicator, acceptance, target)
+        _ = run.evaluator  # made now, so that what it remembers has a fixed place
+        self.neighborhood: SetNeighborhoodKernel | None = None
+        self._shared = 0
+
+    @property
+    def stuck(self) -> bool:
+        """Whether the run has ended between two steps, for want of a better neighbor."""
+        return self.run.stop_reason in ("local_optimum", "exhausted")
+
+    def populate(self, initial: Words | None) -> Members:
+        """Make the first set from given or random solutions, and return the given ones' values."""
+        run, space = self.run, self.current.space
+        extent = run.problem.extent()
+        given = evaluate(run, np.empty((0, run.width), np.uint64) if initial is None else initial)
+        self.current.adopt(*given)
+        seen = [given[1]]
+        wanted = max(space.initial if initial is None else space.least, 0 if extent else _SAMPLE)
+        drawn = len(given[1])
+        # A small domain may have too few solutions for the space: hence the limit on draws.
+        while (drawn < wanted or self.current.size < space.least) and drawn < 20 * wanted:
+            if self.current.size and run.should_stop():
+                break
+            count = min(max(wanted - drawn, 1), 1 + 100_000 // run.n) if extent else 1
+            if not extent and drawn:
+                count = max(wanted - drawn, 1)
+            sample = run.problem.domain.sample(count, run.random)
+            batch = evaluate(run, run.problem.domain.pack(sample))
+            self.current.adopt(*batch)
+            seen.append(batch[1])
+            drawn += count
+        self._measure(extent, np.concatenate(seen))
+        return dict(zip(("packed", "points", "violations"), given, strict=True))
+
+    def _measure(self, extent: tuple[Floats, Floats] | None, seen: Floats) -> None:
+        """Fix the spreads and, unless it was given, the reference point."""
+        run = self.run
+        if extent:
+            worst, spread = run.problem.orient(extent[0]), np.asarray(extent[1], np.float64)
+        else:
+            worst, spread = seen.min(axis=0), seen.std(axis=0)
+        run.spread = np.where(spread > 0, spread, np.maximum(1e-3 * np.abs(worst), 1))
+        if not run.reference_given:
+            run.reference = worst - run.spread * (0.1 if extent else 20)
+
+    def prepare(self, algorithm: Algorithm) -> None:
+        """Build the neighborhood's tables, unless the time runs out first."""
+        try:
+            self.neighborhood = self.run.start(algorithm.neighborhood)
+        except SetupAbandonedError:
+            self.neighborhood = None
+
+    def advance(
+        self,
+        steps: int = NEVER,
+        evaluations: int = NEVER,
+        until: float = math.inf,
+        members: int = NEVER,
+    ) -> None:
+        """Take steps until one of the marks is passed, or the run stops."""
+        if self.neighborhood is not None:
+            try:
+                self.loop.advance(self.neighborhood, steps, evaluations, until, members)
+            except BaseException:
+                self.run.stop("interrupted")
+                self.loop.salvage()
+                raise
+
+    def best_values(self) -> tuple[Floats, Floats]:
+        """The points and violations of the best set seen."""
+        best = self.loop.best
+        return self.current.values() if best is None else (best["points"], best["violations"])
+
+    def copy_best(self, positions: Array, out: Words) -> None:
+        """Write some members of the best set seen to the rows of ``out``."""
+        if self.loop.best is None:
+            self.current.copy_solutions(positions, out)
+        else:
+            out[:] = self.loop.best["packed"][positions]
+
+    def news(self) -> Members:
+        """The members that this run has found since it was last asked."""
+        members = self.current.export(since=self._shared)
+        self._shared = self.current.serial
+        return members
+
+    def receive(self, members: Members) -> None:
+        """Take in another run's news, straight after giving its own. Their finder explores them."""
+        arrays = members["packed"], members["points"], members["violations"]
+        if self.current.adopt(*arrays, marks=_EXPLORED):
+            self.loop.take_offers()
+        self._shared = self.current.serial
+
+    def save(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """The whole state between two steps: plain data, and arrays."""
+        run = self.run
+        plain = {key: getattr(run, key) for key in _RUN_FIELDS}
+        plain |= {key: getattr(self.loop, key) for key in _LOOP_FIELDS}
+        plain |= {"serial": self.current.serial, "shared": self._shared}
+        plain["stuck"] = run.stop_reason if self.stuck else None
+        plain["random"] = run.random.bit_generator.state
+        arrays = {"reference": run.reference, "spread": run.spread}
+        parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
+        for name, part in parts.items():
+            arrays |= {f"{name}/{key}": value for key, value in part.items()}
+        return plain, arrays
+
+    def load_set(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        """In place of ``populate``: take back the sets that ``save`` returned."""
+        self.run.reference, self.run.spread = arrays["reference"], arrays["spread"]
+        members = section(arrays, "set/")
+        self.current.adopt(
+            members["packed"],
+            members["points"],
+            members["violations"],
+            members["tags"],
+            serial=plain["serial"],
+        )
+        self.loop.take_offers(keep_value=True)
+        self.loop.best = section(arrays, "best/") or None
+        self._shared = plain["shared"]
+
+    def load_state(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        """After ``prepare``: take back the rest."""
+        for key in _RUN_FIELDS:
+            setattr(self.run, key, plain[key])
+        for key in _LOOP_FIELDS:
+            setattr(self.loop, key, plain[key])
+        self.run.random.bit_generator.state = plain["random"]
+        if reason := plain.get("stuck"):
+            self.run.stop(reason)
+        if self.neighborhood is not None:
+            self.run._load(section(arrays, "state/"))

@@ -1,0 +1,1 @@
+"""Components, their roles, the registry, a run, and the abstract problem."""

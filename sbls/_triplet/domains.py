@@ -1,0 +1,223 @@
+"""What a solution is (bits, a permutation, bounded integers, or a mix), and how it is packed."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._base.errors import InputError
+from sbls._base.parameters import Range, coerce
+from sbls._base.types import Array, Words
+
+MAX_VARIABLES = 50_000_000
+_Length = Annotated[int, Range(1, MAX_VARIABLES)]
+
+
+@dataclass(frozen=True)
+class Variables:
+    """A named array of variables: the stretch of a solution from ``start``, in row-major order.
+
+    Attributes:
+        name: What the user calls the array.
+        start: The position of its first variable in a solution.
+        shape: Its shape; empty for a single variable.
+        labels: For choices, what each value stands for; otherwise None.
+    """
+
+    name: str
+    start: int
+    shape: tuple[int, ...]
+    labels: tuple[Hashable, ...] | None = None
+
+    def of(self, solutions: Array) -> Array:
+        """Its values in one solution, or in each row of several, in its shape."""
+        stretch = solutions[..., self.start : self.start + math.prod(self.shape)]
+        return stretch.reshape(solutions.shape[:-1] + self.shape)
+
+
+class Domain(ABC):
+    """The set of all solutions, each a vector of ``n`` integers from ``low`` to ``high``.
+
+    Inside a search a solution is ``width`` 64-bit words: a bit for each variable of a bit string,
+    least significant first, and otherwise an int32 for each. Unused bits are zero.
+
+    Attributes:
+        permutations: The start and the size of each stretch that is a permutation.
+    """
+
+    kind: ClassVar[str]
+    dtype: ClassVar[type[np.integer[Any]]] = np.int32
+    permutations: tuple[tuple[int, int], ...] = ()
+
+    def __init__(self, n: int, low: ArrayLike, high: ArrayLike) -> None:
+        self.n = n
+        self.low: Array = np.broadcast_to(low, n)
+        self.high: Array = np.broadcast_to(high, n)
+        self.width = (n + 1) // 2
+
+    def check(self, solutions: ArrayLike, label: str = "solutions") -> Array:
+        """``solutions`` as a matrix with a row each, or an InputError that names the bad one."""
+        try:
+            rows = np.atleast_2d(np.asarray(solutions))
+        except ValueError:
+            raise InputError(f"{label} must be rows of {self.n} values each") from None
+        if rows.size == 0 and rows.shape[-1] in (0, self.n):
+            return np.empty((0, self.n), self.dtype)
+        if rows.ndim != 2 or rows.shape[1] != self.n:
+            raise InputError(f"{label} must be rows of {self.n} values, not shape {rows.shape}")
+        if rows.dtype.kind not in "biuf":
+            raise InputError(f"{label} must hold numbers, not {rows.dtype}")
+        valid = (rows >= self.low) & (rows <= self.high)
+        if rows.dtype.kind == "f":
+            valid &= rows == np.floor(rows)
+        if not valid.all():
+            row, column = np.argwhere(~valid)[0]
+            raise InputError(
+                f"{label}: row {row} has {rows[row, column]} at position {column}, where a whole "
+                f"number from {self.low[column]} to {self.high[column]} belongs"
+            )
+        for start, size in self.permutations:
+            ordered = np.sort(rows[:, start : start + size])
+            for row in np.flatnonzero((ordered != np.arange(size)).any(axis=1)):
+                where = "" if size == self.n else f" from position {start}"
+                raise InputError(
+                    f"{label}: row {row} is not a permutation of 0 to {size - 1}{where}"
+                )
+        return np.ascontiguousarray(rows, self.dtype)
+
+    def pack(self, rows: Array) -> Words:
+        """Checked rows in the packed form."""
+        words = np.zeros((len(rows), self.width), np.uint64)
+        words.view(np.int32)[:, : self.n] = rows
+        return words
+
+    def unpack(self, words: Words) -> Array:
+        """Packed solutions as new rows of values."""
+        return words.view(np.int32)[:, : self.n].copy()
+
+    @abstractmethod
+    def sample(self, count: int, generator: np.random.Generator) -> Array:
+        """``count`` uniformly random solutions."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.n})"
+
+
+class Bits(Domain):
+    """Strings of ``n`` zeros and ones."""
+
+    kind = "bits"
+    dtype = np.int8
+
+    def __init__(self, n: int) -> None:
+        super().__init__(coerce("n", n, _Length), np.int8(0), np.int8(1))
+        self.width = (self.n + 63) // 64
+
+    def pack(self, rows: Array) -> Words:
+        words = np.zeros((len(rows), self.width), np.uint64)
+        words.view(np.uint8)[:, : (self.n + 7) // 8] = np.packbits(rows, axis=1, bitorder="little")
+        return words
+
+    def unpack(self, words: Words) -> Array:
+        bits = np.unpackbits(words.view(np.uint8), axis=1, count=self.n, bitorder="little")
+        return bits.view(np.int8)
+
+    def sample(self, count: int, generator: np.random.Generator) -> Array:
+        return generator.integers(0, 2, (count, self.n), np.int8)
+
+
+class Permutations(Domain):
+    """Orderings of 0 to ``n`` - 1."""
+
+    kind = "permutations"
+
+    def __init__(self, n: int) -> None:
+        n = coerce("n", n, _Length)
+        super().__init__(n, np.int32(0), np.int32(n - 1))
+        self.permutations = ((0, n),)
+
+    def sample(self, count: int, generator: np.random.Generator) -> Array:
+        return generator.permuted(np.tile(np.arange(self.n, dtype=np.int32), (count, 1)), axis=1)
+
+
+class Integers(Domain):
+    """Vectors with ``low[i] <= x[i] <= high[i]``. With two scalar bounds, give the length ``n``."""
+
+    kind = "integers"
+
+    def __init__(self, low: ArrayLike, high: ArrayLike, n: int | None = None) -> None:
+        bound = Annotated[int, Range(-(2**31), 2**31 - 1)]
+        ends = [
+            np.array(coerce(label, end, bound | tuple[bound, ...]), np.int32)
+            for label, end in (("low", low), ("high", high))
+        ]
+        n = coerce("n", n, _Length | None)
+        lengths = {len(end) for end in ends if end.ndim} | ({n} if n is not None else set())
+        if len(lengths) != 1:
+            raise InputError("low, high and n must give one length for the vector")
+        super().__init__(coerce("n", lengths.pop(), _Length), *ends)
+        for position in np.flatnonzero(self.low > self.high):
+            raise InputError(f"low is above high at position {position}")
+
+    def sample(self, count: int, generator: np.random.Generator) -> Array:
+        return generator.integers(self.low, self.high, (count, self.n), np.int32, endpoint=True)
+
+
+class Choices(Integers):
+    """``n`` choices among ``options``, a count or a list of labels. A value is an index from 0.
+
+    Unlike integers, the options have no order. Without ``n`` it is a single choice.
+    """
+
+    def __init__(self, options: int | Iterable[Hashable], n: int | None = None) -> None:
+        self.labels: tuple[Hashable, ...] | None = None
+        if isinstance(options, Iterable) and not isinstance(options, str):
+            self.labels = tuple(options)
+            options = len(self.labels)
+        count = coerce("options", options, Annotated[int, Range(1, 2**31 - 1)])
+        self.single = n is None
+        super().__init__(0, count - 1, 1 if n is None else n)
+
+
+class Mixed(Domain):
+    """Named parts, one after another: ``Mixed(use=Bits(5), order=Permutations(8))``.
+
+    Attributes:
+        parts: Each part's domain, by name.
+        variables: Where each part lies in a solution.
+    """
+
+    kind = "mixed"
+
+    def __init__(self, parts: Mapping[str, Domain] | None = None, /, **more: Domain) -> None:
+        self.parts = {**coerce("parts", parts or {}, Mapping), **more}
+        if not self.parts:
+            raise InputError("a mixed domain needs at least one part")
+        variables, permutations, start = [], [], 0
+        for name, part in self.parts.items():
+            if not isinstance(name, str) or not isinstance(part, Bits | Integers | Permutations):
+                raise InputError(
+                    f"the part {name!r} must have a name, and be Bits, Integers, Choices or "
+                    f"Permutations, not {part!r:.200}"
+                )
+            shape = () if getattr(part, "single", False) else (part.n,)
+            variables.append(Variables(name, start, shape, getattr(part, "labels", None)))
+            permutations += [(start, size) for _, size in part.permutations]
+            start += part.n
+        self.variables, self.permutations = tuple(variables), tuple(permutations)
+        super().__init__(
+            coerce("the number of variables", start, _Length),
+            np.concatenate([part.low for part in self.parts.values()], dtype=np.int32),
+            np.concatenate([part.high for part in self.parts.values()], dtype=np.int32),
+        )
+
+    def sample(self, count: int, generator: np.random.Generator) -> Array:
+        samples = [part.sample(count, generator) for part in self.parts.values()]
+        return np.concatenate(samples, axis=1, dtype=np.int32)
+
+    def __repr__(self) -> str:
+        return f"Mixed({', '.join(f'{name}={part}' for name, part in self.parts.items())})"

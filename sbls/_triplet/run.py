@@ -1,0 +1,225 @@
+"""A run: the mutable state that its components share."""
+
+import contextvars
+import functools
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbls._base.arguments import per_objective
+from sbls._base.errors import InputError
+from sbls._base.types import Array, Floats
+from sbls._triplet.component import Component
+from sbls._triplet.problem import Problem
+from sbls._triplet.registry import best_suited, resolve
+from sbls._triplet.roles import Budget, ElementNeighborhood, Explorer
+from sbls.native.adapters import ADAPTERS
+from sbls.native.run import EvaluatorKernel, RunState
+from sbls.native.sets import SolutionSet
+from sbls.native.views import WalkView
+from sbls.native.walks import WalkKernel
+
+_binding: contextvars.ContextVar["Run"] = contextvars.ContextVar("binding")
+
+
+class Stateful(Protocol):
+    """State whose size changes, for ``Run.remember``."""
+
+    def save(self) -> Mapping[str, ArrayLike]:
+        """Copies of the state, as numeric arrays."""
+
+    def load(self, state: Mapping[str, Array]) -> None:
+        """Take back what ``save`` returned."""
+
+
+S = TypeVar("S", bound=Array | Stateful)
+
+
+class SetupAbandonedError(Exception):
+    """The time ran out, or the user interrupted, while tables were being built."""
+
+
+def check_setup() -> None:
+    """For a long ``bind`` to call every few milliseconds. It raises if the search must end."""
+    run = _binding.get(None)
+    if run is not None and run.should_stop() and run.stop_reason in ("time", "interrupted"):
+        raise SetupAbandonedError
+
+
+def clock() -> float:
+    """Seconds on the clock that the native code reads."""
+    return time.clock_gettime(time.CLOCK_MONOTONIC)
+
+
+class Run(RunState):
+    """One thread's share of a search.
+
+    Attributes:
+        problem: The problem.
+        budget: What the whole search was given.
+        worker: Which of the ``budget.workers`` runs this is, from 0.
+        reference: The reference point, maximised. It is fixed before the first step.
+        spread: How much each objective varies. It is fixed before the first step.
+        evaluations: How many this run has counted.
+        progress: The used share of the budget.
+        proved: Whether ``prove`` was called.
+        gap: None, or a function that a component sets: it takes the maximised points of a front,
+            and gives a valid ``result.gap`` for them, or None.
+    """
+
+    current: SolutionSet
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget = Budget(),  # noqa: B008 (it is immutable)
+        seed: int = 0,
+        worker: int = 0,
+        tables: dict[Component, Any] | None = None,
+    ) -> None:
+        self.budget = budget
+        self.worker = worker
+        self.reference_given = False
+        self.proved = False
+        self.gap: Callable[[Floats], float | None] | None = None
+        self._seed = np.random.SeedSequence(seed, spawn_key=(worker,))
+        self.generator_state = self._seed.generate_state(4, np.uint64).tolist()
+        self._tables = {} if tables is None else tables
+        self._remembered: list[Stateful] = []
+        if budget.evaluations is not None:
+            share, extra = divmod(budget.evaluations, budget.workers)
+            self.evaluation_limit = share + (worker < extra)
+
+    @functools.cached_property
+    def random(self) -> np.random.Generator:
+        """The seeded generator for Python components."""
+        return np.random.default_rng(self._seed.spawn(1)[0])
+
+    @functools.cached_property
+    def evaluator(self) -> EvaluatorKernel:
+        """The kernel that evaluates whole solutions."""
+        return self.problem.evaluator(self) or EvaluatorKernel(self)
+
+    def tables(self, component: Component) -> Any:
+        """What ``component.bind`` returns for the problem. It is built once for all workers."""
+        if component not in self._tables:
+            token = _binding.set(self)
+            try:
+                self._tables[component] = component.bind(self.problem)
+            finally:
+                _binding.reset(token)
+        return self._tables[component]
+
+    def start(self, choice: object, walk: WalkKernel | None = None) -> Any:
+        """Bind a component and return its kernel. An explorer needs the ``walk`` that it drives."""
+        component = resolve(choice, Component)
+        self.tables(component)
+        kernel, adapter = ADAPTERS[component.role]
+        if isinstance(component, Explorer):
+            if walk is None:
+                raise InputError(f"{component.label()}: an explorer is started on a walk")
+            player, extra = component.start_on(self, walk), [walk]
+        else:
+            player, extra = component.start(self), []
+        if isinstance(player, kernel):
+            if player.run is not self:
+                raise InputError(f"{component.label()}: start returned another run's kernel")
+            return player
+        if hasattr(player, "__dict__"):
+            self.remember(_Attributes(player))
+        return adapter(self, *extra, player)
+
+    def start_element(self, choice: object = None) -> Any:
+        """The walk kernel of an element neighborhood; by default, of the best suited one."""
+        if choice is None:
+            return self.start(best_suited(ElementNeighborhood, self.problem))
+        return self.start(resolve(choice, ElementNeighborhood))
+
+    def walk(self, element: object = None) -> WalkView:
+        """A walk on an element neighborhood, for a Python set neighborhood to make in ``setup``."""
+        return WalkView(self.start_element(element))
+
+    def give_reference(self, point: ArrayLike) -> None:
+        """Fix the reference point, in the user's signs, so that none is derived."""
+        values = per_objective("reference", point, self.objectives)
+        if self.reference_given and (self.problem.orient(values) != self.reference).any():
+            raise InputError("reference is given twice, with different values")
+        self.reference, self.reference_given = self.problem.orient(values), True
+
+    def prove(self) -> None:
+        """End the search: every point of the Pareto front has been offered to this run's set.
+
+        If nothing feasible was offered, it says that nothing is feasible.
+        """
+        self.proved = True
+        self.stop("exhausted")
+
+    def remember(self, state: S, name: str = "") -> S:
+        """Have checkpoints keep an array, which is restored in place, or a ``Stateful``.
+
+        ``name`` tells it from the component's other state, in this release and in later ones.
+        """
+        self._remembered.append(_InPlace(state) if isinstance(state, np.ndarray) else state)
+        return state
+
+    def _save(self) -> dict[str, Array]:
+        """All that was given to ``remember``."""
+        return {
+            f"{index}/{key}": np.asarray(value)
+            for index, state in enumerate(self._remembered)
+            for key, value in state.save().items()
+        }
+
+    def _load(self, state: Mapping[str, Array]) -> None:
+        """Take back what ``_save`` returned."""
+        for index, remembered in enumerate(self._remembered):
+            remembered.load(section(state, f"{index}/"))
+
+    def _release(self) -> None:
+        """Break the cycles between the run and its kernels, so that their memory goes at once."""
+        self.watcher = None
+        vars(self).clear()
+
+
+def section(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
+    """The arrays whose keys start with ``prefix``, without it."""
+    return {key[len(prefix) :]: value for key, value in arrays.items() if key.startswith(prefix)}
+
+
+class _InPlace:
+    def __init__(self, array: Array) -> None:
+        self.array = array
+
+    def save(self) -> dict[str, Array]:
+        return {"array": self.array.copy()}
+
+    def load(self, state: Mapping[str, Array]) -> None:
+        self.array[...] = state["array"]
+
+
+class _Attributes:
+    """The numbers, arrays and flat lists of numbers that a Python component keeps on itself."""
+
+    def __init__(self, player: Any) -> None:
+        self.attributes = vars(player)
+        self.fixed = player.parameters() if isinstance(player, Component) else {}
+
+    def save(self) -> dict[str, Array]:
+        state = {}
+        for key, value in self.attributes.items():
+            items = value if isinstance(value, list) else [value]
+            numbers = all(isinstance(item, int | float | np.number) for item in items)
+            if key in self.fixed:
+                continue
+            if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+                state[f"array/{key}"] = value.copy()
+            elif numbers and (array := np.array(value)).dtype.kind in "biuf":
+                state[f"plain/{key}"] = array
+        return state
+
+    def load(self, state: Mapping[str, Array]) -> None:
+        self.attributes.update(section(state, "array/"))
+        self.attributes.update({key: v.tolist() for key, v in section(state, "plain/").items()})

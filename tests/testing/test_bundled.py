@@ -1,0 +1,69 @@
+"""Every bundled component passes the suite of its role. A new one is found by the registry."""
+
+import numpy as np
+import pytest
+
+import sbls
+from format_samples import SAMPLES
+from sbls import testing
+from sbls._triplet.registry import BUNDLED, registry
+
+SUITES = {
+    suite.role.role: suite
+    for suite in map(vars(testing).get, testing.__all__)
+    if isinstance(suite, type) and suite.role.role
+}
+MATRIX = ((0, 1, 2), (3, 0, 4), (5, 6, 0))
+REQUIRED = {
+    "mnk": {"n": 20},
+    "qap": {"flows": MATRIX, "distances": MATRIX},
+    "portfolio": {"parts": ["restarts", "pareto-exploration"]},
+    "partition-crossover": {"source": "restarts"},  # alone, it has only one parent to begin with
+    "triplet": {"neighborhood": "restarts"},
+}
+# What differs from the suite's defaults, and is documented so.
+TRAITS = {"annealing": {"moves_per_step": None}, "lagrangian-annealing": {"moves_per_step": None}}
+
+
+def beyond(problem, count):
+    """Points that are somewhat better than random solutions, and above 0."""
+    values = problem.evaluate(problem.domain.sample(count, np.random.default_rng(0)))
+    return (np.abs(values) + 1) * np.where(problem.maximize, 1.5, 0.5)
+
+
+def configure(self, problem):
+    component = self.subject()
+    if "reference_set" in component.parameters():
+        return component.replace(reference_set=beyond(problem, 4))
+    if "ideal" in component.parameters():
+        return component.replace(ideal=beyond(problem, 1)[0])
+    return component
+
+
+def suite_of(component):
+    name = component.name
+    members = {"component": {"name": name} | REQUIRED.get(name, {}), "configure": configure}
+    if issubclass(component, sbls.Reader):
+        members["sample"] = SAMPLES[name].text
+        members["component"] |= SAMPLES[name].options or {}
+    if component.__module__.startswith("sbls_plugins.peers"):
+        members |= {"checkpoints": False, "evaluations": 300, "_kinds": ("real", "permutations")}
+        try:
+            sbls.create(name)
+        except sbls.MissingExtraError as error:
+            members["pytestmark"] = pytest.mark.skip(reason=str(error))
+    return type(f"Test_{name}", (SUITES[component.role],), members | TRAITS.get(name, {}))
+
+
+for entry in registry().playing():
+    if entry.origin == BUNDLED:
+        globals()[f"Test_{entry.component.name.replace('-', '_')}"] = suite_of(entry.component)
+
+
+def test_every_role_has_a_suite():
+    roles = {role.role for role in vars(sbls.roles).values() if hasattr(role, "role")}
+    assert SUITES.keys() == roles - {""}
+
+
+def test_every_bundled_plugin_loads():
+    assert not [plugin for plugin in registry().failures if "(package sbls)" in plugin]
