@@ -1,0 +1,1 @@
+"""Problems that are a graph of array operations."""
