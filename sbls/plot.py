@@ -6,7 +6,7 @@ import numpy as np
 
 from sbls._base.errors import InputError, require
 from sbls._io.escaping import no_mathematics
-from sbls._results.result import Result
+from sbls._results.result import Result, several
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,8 +35,7 @@ def front(result: Result, ax: "Axes | None" = None, *, label: str | None = None)
     else:
         _parallel(result, axes, label)
     if new or not result.feasible:
-        found = f"{len(result):,} non-dominated solution{'' if len(result) == 1 else 's'}"
-        axes.set_title(found if result.feasible else "No feasible solution was found", pad=16)
+        axes.set_title(_headline(result), pad=16)
     if label and len(result):
         axes.legend()
     return axes
@@ -70,6 +69,13 @@ def _checked(result: object) -> Result:
     if not isinstance(result, Result):
         raise InputError(f"result must be an sbls.Result, not a {type(result).__name__}")
     return result
+
+
+def _headline(result: Result) -> str:
+    guarantee = result._guarantee()
+    if not result.feasible:
+        return (guarantee or "no feasible solution was found").capitalize()
+    return ", ".join(filter(None, [several(len(result), "non-dominated solution"), guarantee]))
 
 
 def _new_axes(count: int) -> "Axes":

@@ -110,7 +110,7 @@ def solve(
             if not (quiet or failure):
                 show(summary(problem, preset, result, outputs.written))
     if quiet and not result.feasible:
-        note("warning", "no feasible solution was found")
+        note("warning", result._guarantee() or "no feasible solution was found")
     if failure:
         raise failure
     if signals.received:

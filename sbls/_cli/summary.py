@@ -31,6 +31,7 @@ def summary(problem: Problem, preset: Preset, result: Result, files: Sequence[Pa
     constraints = ", constrained" if problem.constrained else ""
     seconds = stats.setup_seconds + stats.search_seconds
     reason = _REASONS.get(result.stop_reason, result.stop_reason)
+    reason = "nothing was left to find" if result.proved else reason
     rows = [
         ("Problem", f"{problem.name or 'unnamed'}: {problem.domain}, {objectives}{constraints}"),
         ("Algorithm", f"{preset.label()}: {parts}"),
@@ -41,9 +42,10 @@ def summary(problem: Problem, preset: Preset, result: Result, files: Sequence[Pa
     ]
     if result.feasible:
         rows.append(("Front", several(len(result), "solution") + _hypervolume(result)))
+        rows += [("Quality", guarantee)] if (guarantee := result._guarantee()) else []
     else:
         broken = [f"{name} (by {_number(excess)})" for name, excess in result.broken.items()]
-        rows.append(("Front", "empty: no feasible solution was found"))
+        rows.append(("Front", f"empty: {result._guarantee() or 'no feasible solution was found'}"))
         rows += [("Broken", f"the closest solution breaks {_some(broken)}")] if broken else []
     rows += [("Wrote", str(path)) for path in files]
     return columns(rows) + (["", *_glimpse(result)] if len(result) else [])

@@ -97,6 +97,8 @@ def head_of(result: Result) -> dict[str, Any]:
         "version": VERSION,
         "feasible": bool(result.feasible),
         "stop_reason": result.stop_reason,
+        "proved": bool(result.proved),
+        "gap": _strict(result.gap),
         "seed": int(result.seed),
         "stats": _strict(asdict(result.stats)),
         "algorithm": _strict(result.algorithm),
@@ -172,6 +174,8 @@ def _assemble(data: Mapping[str, Any]) -> Result:
         least_violating=closest,
         broken={name: float(excess) for name, excess in data["broken"].items()},
         stop_reason=coerce("stop_reason", data["stop_reason"], str),
+        proved=coerce("proved", data.get("proved", False), bool),
+        gap=coerce("gap", data.get("gap"), float | None),
         seed=coerce("seed", data["seed"], int),
         stats=Stats(
             **{f.name: coerce(f.name, data["stats"][f.name], f.type) for f in fields(Stats)}

@@ -1,5 +1,6 @@
 """What a search returns."""
 
+import decimal
 import os
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from sbls._base.arguments import per_objective
 from sbls._base.errors import InputError
 from sbls._base.parameters import Count, coerce
 from sbls._base.types import Array, Floats
+from sbls._results.gap import gap_between
 from sbls._results.packed import Packed, Unpacking
 from sbls._results.select import select, warn_unless_beaten
 from sbls._triplet.domains import Bits
@@ -51,6 +53,11 @@ class Result:
         broken: The constraints that it breaks, by name, each with its excess.
         stop_reason: "time", "evaluations", "target", "local_optimum", "exhausted", "callback" or
             "interrupted"; "running" for a search that goes on.
+        proved: Whether the search showed that no point of the Pareto front was missing, before
+            the cut to ``size``. With no feasible solution, it showed that there is none.
+        gap: None, or a bound: improve each point by ``gap`` times this front's range in each
+            objective, and no feasible solution escapes being dominated or equalled. With one
+            objective it is relative to the value. A proved front that was not cut has 0.
         seed: The seed, drawn at random if none was given.
         stats: Counts and times.
         algorithm: The description of the triplet that ran.
@@ -67,6 +74,8 @@ class Result:
     least_violating: Array | None = None
     broken: dict[str, float] = field(default_factory=dict)
     stop_reason: str
+    proved: bool = False
+    gap: float | None = None
     seed: int
     stats: Stats
     algorithm: dict[str, Any]
@@ -86,7 +95,7 @@ class Result:
         found = several(len(self), "solution") if self.feasible else "no feasible solution"
         return (
             f"<Result: {found}, {several(len(self.maximize), 'objective')}, "
-            f"stop_reason={self.stop_reason!r}, seed={self.seed}>"
+            f"stop_reason={self.stop_reason!r}{', proved' * self.proved}, seed={self.seed}>"
         )
 
     def by_weights(self, weights: ArrayLike, normalize: bool = True) -> int:
@@ -122,7 +131,10 @@ class Result:
         """The result with only the ``count`` rows that stand best for it; see ``sbls.select``."""
         count = coerce("count", count, Count)
         rows = select(self.objectives, count, reference, self.maximize, method)
-        return replace(self, solutions=self._rows[rows], objectives=self.objectives[rows])
+        gap, points = self.gap, self._orient(self.objectives)
+        if gap is not None and len(rows) < len(self):
+            gap = gap_between(points[rows], points + gap * np.ptp(points, axis=0))
+        return replace(self, solutions=self._rows[rows], objectives=self.objectives[rows], gap=gap)
 
     def chosen(self, row: int) -> list[str]:
         """The names of the variables that are 1 in a row of bits."""
@@ -165,6 +177,17 @@ class Result:
 
         return read(path)
 
+    def _guarantee(self) -> str:
+        """What ``proved`` and ``gap`` say, in a few words; empty if they say nothing."""
+        if self.proved and not self.feasible:
+            return "proved that nothing is feasible"
+        if self.proved and self.gap == 0:
+            return "proved optimal" if len(self.maximize) == 1 else "proved to be the whole front"
+        parts = ["chosen from the proved front"] if self.proved else []
+        if self.gap is not None:
+            parts.append(f"gap at most {_rounded_up(100 * self.gap)}%")
+        return ", ".join(parts)
+
     def _has_items(self) -> bool:
         return self.variable_names is not None and self._rows.dtype == Bits.dtype
 
@@ -181,6 +204,11 @@ class Result:
 
 
 load = Result.load
+
+
+def _rounded_up(bound: float) -> str:
+    """To two digits, so that it is still a bound."""
+    return f"{decimal.Context(2, decimal.ROUND_CEILING).create_decimal(f'{bound:.12g}'):f}"
 
 
 def several(count: int, noun: str) -> str:

@@ -2,16 +2,33 @@
 
 import functools
 import importlib
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbls._base.dominance import non_dominated
 from sbls._base.types import Array, Floats
+from sbls._results.gap import gap_between
+from sbls._search.team import Team
 from sbls._search.worker import Members, Worker
 from sbls._triplet.roles import Reducer
 from sbls._triplet.run import clock
 from sbls.native.roles import ReducerKernel
+
+
+@dataclass(frozen=True)
+class Front:
+    """The members that a search returns, with ``Result.proved`` and ``Result.gap``."""
+
+    members: Members
+    proved: bool = False
+    gap: float | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return bool(len(self.members["violations"])) and not self.members["violations"].any()
 
 
 class Finisher:
@@ -48,42 +65,65 @@ class Finisher:
         problem.compute(rows)
         return (clock() - began) / len(rows)
 
-    def front(self, workers: Sequence[Worker]) -> Members:
-        """The best feasible members of some workers, or the least violating one."""
+    def front(self, team: Team) -> Front:
+        """What to return now, and what the workers can say of it."""
+        members, uncut = self.members(team.holders())
+        front = Front(members, team.complete and all(worker.lossless for worker in team.workers))
+        if not front.feasible:
+            return front
+        points = members["points"]
+        gaps = [0.0 if uncut is None else gap_between(points, uncut)] if front.proved else []
+        if not front.proved or gaps[0] is None:
+            gaps = [worker.run.gap(points.copy()) for worker in team.workers if worker.run.gap]
+        valid = [max(float(gap), 0.0) for gap in gaps if gap is not None and math.isfinite(gap)]
+        return replace(front, gap=min(valid, default=None))
+
+    def members(self, workers: Sequence[Worker]) -> tuple[Members, Floats | None]:
+        """The best feasible members of some workers, or the least violating one.
+
+        With them come all the non-dominated points, if some of those were left out.
+        """
         values = [worker.best_values() for worker in workers]
         points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
         filtered = len(workers) == 1 and workers[0].current.space.filters
-        chosen = self._choose(points, violations, filtered)
+        best = _best(points, violations, filtered)
+        chosen = best[self._cut(points[best])]
         starts = np.cumsum([0] + [len(part) for part, _ in values])
         packed = np.empty((len(chosen), self.first.run.width), np.uint64)
         cuts = np.searchsorted(chosen, starts)
         for worker, start, low, high in zip(workers, starts, cuts, cuts[1:], strict=False):
             worker.copy_best(chosen[low:high] - start, packed[low:high])
         found = {"packed": packed, "points": points[chosen], "violations": violations[chosen]}
-        return found if self.given is None else self._no_worse(found, self.given)
+        members = found if self.given is None else self._no_worse(found, self.given)
+        return members, None if members is found and len(chosen) == len(best) else points[best]
 
     def _no_worse(self, found: Members, given: Members) -> Members:
         # A reducer is a heuristic, and may do worse on more points than it did on fewer.
-        chosen = self._choose(given["points"], given["violations"], False)
+        best = _best(given["points"], given["violations"], False)
+        chosen = best[self._cut(given["points"][best])]
         start = {key: given[key][chosen] for key in found}
         if start["violations"].any() or found["violations"].any() or not len(chosen):
             return found
         value = self.first.indicator.of
         return start if value(start["points"]) > value(found["points"]) else found
 
-    def _choose(self, points: Floats, violations: Floats, filtered: bool) -> Array:
-        chosen = np.flatnonzero(violations == 0)
-        if len(chosen) == 0:
-            return np.argsort(violations, kind="stable")[:1]
-        if not filtered:
-            chosen = chosen[non_dominated(points[chosen])]
-        if self.size is None or len(chosen) <= self.size:
-            return chosen
-        points, run = points[chosen], self.first.run
+    def _cut(self, points: Floats) -> Array:
+        """Which of some non-dominated points to return."""
+        if self.size is None or len(points) <= self.size:
+            return np.arange(len(points))
+        run = self.first.run
         reference = run.reference
         if not run.reference_given:
             # Near the front, so that the choice is spread over it. Two objectives have just two
             # extremes, and a wider margin keeps them both.
             margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
             reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
-        return chosen[self.kernel.choose(points, self.size, reference)]
+        return self.kernel.choose(points, self.size, reference)
+
+
+def _best(points: Floats, violations: Floats, filtered: bool) -> Array:
+    """The indices of the feasible, non-dominated points, or else of the least violating one."""
+    feasible = np.flatnonzero(violations == 0)
+    if len(feasible) == 0:
+        return np.argsort(violations, kind="stable")[:1]
+    return feasible if filtered else feasible[non_dominated(points[feasible])]

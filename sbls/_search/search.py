@@ -17,11 +17,11 @@ from sbls._base.types import Floats
 from sbls._results.result import Result, Stats
 from sbls._search.checkpoint_file import Checkpoint, as_stored
 from sbls._search.checkpointer import Checkpointer, restore, restore_end
-from sbls._search.final_front import Finisher
+from sbls._search.final_front import Finisher, Front
 from sbls._search.history import History
 from sbls._search.presenting import present
 from sbls._search.team import Team
-from sbls._search.worker import NEVER, Members, Worker
+from sbls._search.worker import NEVER, Worker
 from sbls._triplet.algorithm import triplet_of
 from sbls._triplet.arguments import as_budget, as_problem
 from sbls._triplet.component import Component
@@ -97,7 +97,7 @@ class Search:
         self._initial = None if initial is None else problem.domain.check(initial, "initial")
         if self._initial is not None and len(self._initial) > runs[0].evaluation_limit:
             raise InputError(f"evaluations is too low for {len(self._initial)} initial solutions")
-        self._ended: Members | None = None
+        self._ended: Front | None = None
         self._history = History(indicator)
         self._setup_seconds: float | None = None
         self._closed = False
@@ -163,9 +163,9 @@ class Search:
     def result(self) -> Result:
         """The best front so far."""
         self._set_up()
-        members = self._ended or self._finisher.front(self._team.holders())
+        front = self._ended or self._finisher.front(self._team)
         run, problem = self._workers[0].run, self.problem
-        feasible = bool(len(members["violations"])) and not members["violations"].any()
+        members, feasible = front.members, front.feasible
         closest = None
         if not feasible and len(members["packed"]):
             closest = problem.domain.unpack(members["packed"])[0]
@@ -173,7 +173,7 @@ class Search:
             problem, members if feasible else {key: rows[:0] for key, rows in members.items()}
         )
         if self.done and self._ended is None:
-            self._ended = members
+            self._ended = front
             if self._checkpointer:
                 self._checkpointer.save_end(
                     self._workers,
@@ -181,6 +181,8 @@ class Search:
                     seconds=self.seconds,
                     reason=self._reason(),
                     history=self._history.rows,
+                    proved=front.proved,
+                    gap=front.gap,
                 )
             beaten = (members["points"] > run.reference).all(axis=1).any()
             if feasible and self._setup_seconds and not beaten:
@@ -197,6 +199,8 @@ class Search:
             least_violating=closest,
             broken={} if closest is None else problem.broken(closest),
             stop_reason=self._reason(),
+            proved=front.proved,
+            gap=front.gap,
             seed=self.seed,
             stats=Stats(
                 moves=sum(worker.run.moves for worker in self._workers),
@@ -232,6 +236,8 @@ class Search:
         if not self.done:
             return "running"
         reasons = [worker.run.stop_reason for worker in self._workers]
+        if self._team.complete and "target" not in reasons:
+            return "exhausted"
         return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
 
     def _set_up(self) -> None:
@@ -275,13 +281,19 @@ class Search:
         if end is None:
             return
         spent = sum(counts[0] for counts in end["counts"]) >= (self._budget.evaluations or NEVER)
-        if spent or self._budget.evaluations is None or clock() >= self._deadline:
+        last = Front(front, end.get("proved", False), end.get("gap"))
+        count, size = len(front["packed"]), self._budget.size or NEVER
+        # A proof stands, unless it was for a front that was cut to another size.
+        settled = last.proved and (last.gap == 0 or not last.feasible or count == size)
+        if spent or settled or self._budget.evaluations is None or clock() >= self._deadline:
             # Nothing is to be repeated exactly, so what the last, unfinished steps found is kept.
             self._history.rows = end["history"]
             restore_end(stored, self._workers)
-        if spent and len(front["packed"]) <= (self._budget.size or NEVER):
-            self._ended = front
-            self._team.stop("evaluations")
+        if settled:
+            self._workers[0].run.prove()
+        if spent or settled:
+            self._ended = last if count <= size else None
+            self._team.stop("exhausted" if last.proved else "evaluations")
 
     def _observe(self, callback: Callable[["Search"], object] | None) -> None:
         """What happens between steps. None of it changes the course of the search."""
@@ -307,7 +319,7 @@ class Search:
                 continue
             if self._level < math.inf:
                 # The set has reached the level; what is left of it after the cut must too.
-                points = self._finisher.front(self._workers)["points"]
+                points = self._finisher.members(self._workers)[0]["points"]
                 short = self._level - worker.indicator.of(points)
                 if short > 1e-12 * abs(self._level):
                     worker.loop.target = worker.loop.best_value + short

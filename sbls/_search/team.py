@@ -25,6 +25,12 @@ class Team:
         """Whether all have stopped."""
         return all(worker.run.stop_reason for worker in self.workers)
 
+    @property
+    def complete(self) -> bool:
+        """Whether the whole Pareto front has been offered: by one worker, or by all in shares."""
+        runs = [worker.run for worker in self.workers]
+        return any(run.proved for run in runs) or all(run.proved_share for run in runs)
+
     def stop(self, reason: str) -> None:
         """Stop those that still run."""
         for worker in self.workers:
@@ -35,6 +41,8 @@ class Team:
         slow = len(self.workers) > 1 and self.workers[0].run.objectives > 3 and steps == NEVER
         marks = steps, evaluations, until, _MOST_NEWS if slow else NEVER
         self._together([partial(worker.advance, *marks) for worker in self.workers])
+        if self.complete:
+            self.stop("exhausted")
         if len(self.workers) > 1 and not self.done:
             for index in range(len(self.workers)):
                 self._post(index)
@@ -53,8 +61,8 @@ class Team:
                     self._collect(index)
                 if index == 0:
                     observe()
-            if reason == "target":
-                self.stop("target")
+            if reason == "target" or self.complete:
+                self.stop(reason)
             while index == 0 and worker.stuck and not self.done:
                 time.sleep(_TRADE_SECONDS)
                 self._collect(0)
@@ -71,7 +79,7 @@ class Team:
         first, space = self.workers[0], self.workers[0].current.space
         at_best = all(worker.loop.best is None for worker in self.workers)
         if first.run.objectives < 3 or not (
-            self.done and at_best and space.monotone and space.filters
+            self.done and at_best and first.keeps_all and space.filters
         ):
             return self.workers
         for worker in self.workers[1:]:

@@ -28,6 +28,7 @@ class Worker:
 
     def __init__(self, run: Run, algorithm: Algorithm, target: float) -> None:
         self.run = run
+        vars(run).setdefault("proved_share", False)
         self.indicator: IndicatorKernel = run.start(algorithm.indicator)
         self.current = run.current = SolutionSet(run, run.start(algorithm.space))
         acceptance = run.start(algorithm.accept)
@@ -35,11 +36,18 @@ class Worker:
         _ = run.evaluator  # made now, so that what it remembers has a fixed place
         self.neighborhood: SetNeighborhoodKernel | None = None
         self._shared = 0
+        self.keeps_all = self.current.space.monotone  # short of its memory limit
+        self._lost_before = False  # in an earlier part of a resumed search
 
     @property
     def stuck(self) -> bool:
         """Whether the run has ended between two steps, for want of a better neighbor."""
         return self.run.stop_reason in ("local_optimum", "exhausted")
+
+    @property
+    def lossless(self) -> bool:
+        """Whether every feasible point that was offered to the best set is still covered by it."""
+        return self.current.space.monotone and self.loop.best is None and not self._lost_before
 
     def populate(self, initial: Words | None) -> Members:
         """Make the first set from given or random solutions, and return the given ones' values."""
@@ -131,6 +139,7 @@ class Worker:
         plain |= {key: getattr(self.loop, key) for key in _LOOP_FIELDS}
         plain |= {"serial": self.current.serial, "shared": self._shared}
         plain["stuck"] = run.stop_reason if self.stuck else None
+        plain |= {"lossless": self.lossless, "proofs": [run.proved, run.proved_share]}
         plain["random"] = run.random.bit_generator.state
         arrays = {"reference": run.reference, "spread": run.spread}
         parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
@@ -152,6 +161,7 @@ class Worker:
         self.loop.take_offers(keep_value=True)
         self.loop.best = section(arrays, "best/") or None
         self._shared = plain["shared"]
+        self._lost_before = not plain.get("lossless")
 
     def load_state(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         """After ``prepare``: take back the rest."""
@@ -160,6 +170,7 @@ class Worker:
         for key in _LOOP_FIELDS:
             setattr(self.loop, key, plain[key])
         self.run.random.bit_generator.state = plain["random"]
+        self.run.proved, self.run.proved_share = plain.get("proofs", (False, False))
         if reason := plain.get("stuck"):
             self.run.stop(reason)
         if self.neighborhood is not None:

@@ -103,6 +103,8 @@ cdef class SolutionSet(Kernel):
     cdef int remove(self, int slot) except -1 nogil:
         if self._archive is not None and self.slots[slot].violation == 0:
             self._archive.remove(slot, self.point(slot))
+        if self.slots[slot].violation == 0:
+            self.space.monotone = False  # a point may be lost, so the set can prove nothing
         return self._drop(slot)
 
     cdef const word* solution(self, int slot) except NULL nogil:

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import sbls
-from sbls import _result_files
 
 NAMES = ("=SUM(A1)", 'tent; "big"', "crème,\nbrûlée", "007")
 CASES = {
     "bits": ([[0.1, 1 / 3], [1e300, -5e-324]], {}),
+    "proved": ([[1, 2], [2, 1]], {"proved": True, "gap": 0.125}),
     "one row": ([[1]], {}),
     "one bit": ([[1, 2], [2, 1]], {"solutions": np.array([[0], [1]], np.int8)}),
     "names": ([[2**62 + 1, 0], [2**62 + 3, -1]], {"variable_names": NAMES, "seed": 2**70}),
@@ -84,7 +84,7 @@ def test_a_failed_save_leaves_the_old_file(make, tmp_path, monkeypatch):
 
     path = tmp_path / "front.json"
     path.write_text("old")
-    monkeypatch.setattr(_result_files, "digits", full)
+    monkeypatch.setattr("sbls._results.files.digits", full)
     with pytest.raises(sbls.InputError, match="No space left"):
         make([[1, 2]]).save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
