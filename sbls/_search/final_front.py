@@ -62,7 +62,7 @@ class Finisher:
         problem = self.first.run.problem
         rows = problem.domain.sample(1 + min(32, 20_000 // problem.n), np.random.default_rng(0))
         began = clock()
-        problem.compute(rows)
+        problem._computed(rows)
         return (clock() - began) / len(rows)
 
     def front(self, team: Team) -> Front:

@@ -31,7 +31,7 @@ def _afresh(problem: Problem, solutions: Packed, points: Floats) -> Floats:
         few = problem._fresh_rows // 4
         rows = np.argpartition(shares, few)[:few]
     fresh = points.copy()
-    if values := [problem.compute(block)[0] for block in blocks(solutions.only(rows))]:
+    if values := [problem._computed(block)[0] for block in blocks(solutions.only(rows))]:
         fresh[rows] = problem.orient(np.concatenate(values))
     return fresh
 

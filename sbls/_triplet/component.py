@@ -39,7 +39,14 @@ class Component(_Bound):
     name: ClassVar[str] = ""
 
     def __init__(self, **parameters: Any) -> None:
-        declared = self.parameters()
+        kind: type = type(self)
+        declared = _declared(kind)
+        for key in declared.keys() & _reserved(kind):
+            if not callable(parameters.get(key, declared[key].default)):
+                raise InputError(
+                    f"{kind.__name__}: the parameter {key!r} hides the {key} that every "
+                    f"{self.role or 'component'} has: give the parameter another name"
+                )
         for key in parameters.keys() - declared.keys():
             raise InputError(f"{self.label()}: {unknown('parameter', key, declared)}")
         for key, parameter in declared.items():
@@ -135,6 +142,14 @@ def _declared(cls: type[Component]) -> dict[str, inspect.Parameter]:
         for key, hint in typing.get_type_hints(cls, include_extras=True).items()
         if ClassVar not in (hint, typing.get_origin(hint)) and not key.startswith("_")
     }
+
+
+@functools.cache
+def _reserved(cls: type[Component]) -> set[str]:
+    """What sbls calls on a component of this role. It never calls ``replace`` or ``refuse``."""
+    bases = [base for base in cls.__mro__ if vars(base).get("role") or base is Component]
+    methods = {key for base in bases for key in vars(base) if callable(getattr(base, key))}
+    return (methods | {"run"}) - {"replace", "refuse"}
 
 
 def _plain(value: Any) -> Any:

@@ -14,6 +14,7 @@ from sbls._base.parameters import Range, coerce
 from sbls._base.types import Array, Words
 
 MAX_VARIABLES = 50_000_000
+MAX_WIDE_VALUES = 100_000_000  # 800 MB as int64
 _Length = Annotated[int, Range(1, MAX_VARIABLES)]
 
 
@@ -47,11 +48,13 @@ class Domain(ABC):
 
     Attributes:
         permutations: The start and the size of each stretch that is a permutation.
+        variables: The named arrays that a solution is made of, if the domain has any.
     """
 
     kind: ClassVar[str]
     dtype: ClassVar[type[np.integer[Any]]] = np.int32
     permutations: tuple[tuple[int, int], ...] = ()
+    variables: tuple[Variables, ...] = ()
 
     def __init__(self, n: int, low: ArrayLike, high: ArrayLike) -> None:
         self.n = n
@@ -99,9 +102,18 @@ class Domain(ABC):
         """Packed solutions as new rows of values."""
         return words.view(np.int32)[:, : self.n].copy()
 
-    @abstractmethod
+    @staticmethod
+    def widen(rows: Array) -> Array:
+        """Solutions as int64, so that users' arithmetic doesn't wrap; unless they are too many."""
+        return rows.astype(np.int64, copy=False) if rows.size <= MAX_WIDE_VALUES else rows
+
     def sample(self, count: int, generator: np.random.Generator) -> Array:
         """``count`` uniformly random solutions."""
+        return self.widen(self._draw(count, generator))
+
+    @abstractmethod
+    def _draw(self, count: int, generator: np.random.Generator) -> Array:
+        """``sample``, as ``dtype``."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.n})"
@@ -126,7 +138,7 @@ class Bits(Domain):
         bits = np.unpackbits(words.view(np.uint8), axis=1, count=self.n, bitorder="little")
         return bits.view(np.int8)
 
-    def sample(self, count: int, generator: np.random.Generator) -> Array:
+    def _draw(self, count: int, generator: np.random.Generator) -> Array:
         return generator.integers(0, 2, (count, self.n), np.int8)
 
 
@@ -140,7 +152,7 @@ class Permutations(Domain):
         super().__init__(n, np.int32(0), np.int32(n - 1))
         self.permutations = ((0, n),)
 
-    def sample(self, count: int, generator: np.random.Generator) -> Array:
+    def _draw(self, count: int, generator: np.random.Generator) -> Array:
         return generator.permuted(np.tile(np.arange(self.n, dtype=np.int32), (count, 1)), axis=1)
 
 
@@ -163,7 +175,7 @@ class Integers(Domain):
         for position in np.flatnonzero(self.low > self.high):
             raise InputError(f"low is above high at position {position}")
 
-    def sample(self, count: int, generator: np.random.Generator) -> Array:
+    def _draw(self, count: int, generator: np.random.Generator) -> Array:
         return generator.integers(self.low, self.high, (count, self.n), np.int32, endpoint=True)
 
 
@@ -181,6 +193,7 @@ class Choices(Integers):
         count = coerce("options", options, Annotated[int, Range(1, 2**31 - 1)])
         self.single = n is None
         super().__init__(0, count - 1, 1 if n is None else n)
+        self.variables = (Variables("x", 0, () if self.single else (self.n,), self.labels),)
 
 
 class Mixed(Domain):
@@ -188,7 +201,6 @@ class Mixed(Domain):
 
     Attributes:
         parts: Each part's domain, by name.
-        variables: Where each part lies in a solution.
     """
 
     kind = "mixed"
@@ -215,8 +227,8 @@ class Mixed(Domain):
             np.concatenate([part.high for part in self.parts.values()], dtype=np.int32),
         )
 
-    def sample(self, count: int, generator: np.random.Generator) -> Array:
-        samples = [part.sample(count, generator) for part in self.parts.values()]
+    def _draw(self, count: int, generator: np.random.Generator) -> Array:
+        samples = [part._draw(count, generator) for part in self.parts.values()]
         return np.concatenate(samples, axis=1, dtype=np.int32)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """The base of all problems."""
 
+import contextlib
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 from sbls._base.errors import InputError
 from sbls._base.parameters import coerce
 from sbls._base.types import Array, Floats, Words
-from sbls._triplet.domains import Domain, Mixed, Variables
+from sbls._triplet.domains import Domain, Variables
 from sbls._triplet.linear_view import LinearView
 
 if TYPE_CHECKING:
     from sbls._triplet.run import Run
 
 MAX_OBJECTIVES = 64
+_BATCH_VALUES = 1 << 24  # the most that one call of compute is given: 134 MB as int64
 
 
 class Problem(ABC):
@@ -36,6 +38,7 @@ class Problem(ABC):
     """
 
     _fresh_rows = 2**62  # how many rows of a result are evaluated afresh, if it is rounded
+    _compact = False  # whether compute needs no int64, which saves copying large batches
 
     def __init__(
         self,
@@ -63,9 +66,7 @@ class Problem(ABC):
         self.variable_names: tuple[str, ...] | None = None
         if variable_names is not None:
             self.variable_names = _names("variable_names", variable_names, self.n)
-        self.variables: tuple[Variables, ...] = (
-            domain.variables if isinstance(domain, Mixed) else ()
-        )
+        self.variables: tuple[Variables, ...] = domain.variables
         self.constrained = constrained
         self.integral = integral
         self.rounded = rounded
@@ -79,14 +80,14 @@ class Problem(ABC):
 
     def evaluate(self, solutions: ArrayLike) -> Array:
         """One row of objectives for each row of ``solutions``; a vector for a single vector."""
-        values = self.compute(self.domain.check(solutions))[0]
+        values = self._computed(self.domain.check(solutions))[0]
         values = np.asarray(values, np.int64 if self.integral else np.float64)
         return values[0] if np.ndim(solutions) == 1 and len(values) else values
 
     def violation(self, solutions: ArrayLike) -> Floats:
         """By how much each solution misses its constraints in total: 0 where it is feasible."""
         rows = self.domain.check(solutions)
-        excess = self.compute(rows)[1] if self.constrained else np.zeros(len(rows))
+        excess = self._computed(rows)[1] if self.constrained else np.zeros(len(rows))
         return excess[0] if np.ndim(solutions) == 1 and len(excess) else excess
 
     def broken(self, solution: ArrayLike) -> dict[str, float]:
@@ -96,7 +97,30 @@ class Problem(ABC):
 
     @abstractmethod
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
-        """Objectives (in the user's signs) and total violation for each of some checked rows."""
+        """Objectives (in the user's signs) and total violation for each of some rows of int64.
+
+        A problem that is not ``constrained`` may return the objectives alone.
+        """
+
+    def _computed(self, rows: Array) -> tuple[Array, Floats]:
+        """``compute`` as sbls calls it: with the rows widened, and its answer checked."""
+        step = 1 + _BATCH_VALUES // self.n
+        if len(rows) > step:
+            parts = [self._computed(rows[at : at + step]) for at in range(0, len(rows), step)]
+            values, violations = (np.concatenate(part) for part in zip(*parts, strict=True))
+            return values, violations
+        answer: Any = self.compute(rows if self._compact else rows.astype(np.int64))
+        shapes = (len(rows), self.n_objectives), (len(rows),)
+        readings = [answer] if isinstance(answer, tuple | list) else []
+        if not (self.constrained or isinstance(answer, tuple)):
+            readings.append((answer, 0))
+        for reading in readings:
+            with contextlib.suppress(TypeError, ValueError):
+                return _shaped(reading, *shapes)
+        raise InputError(
+            f"{type(self).__name__}.compute must return shapes {shapes[0]} and {shapes[1]}, the "
+            f"objectives and the violations, not {_shapes_of(answer)}"
+        )
 
     def orient(self, values: ArrayLike) -> Floats:
         """Turn the user's signs into the search's, where all is maximised; or turn them back."""
@@ -105,12 +129,7 @@ class Problem(ABC):
     def score(self, packed: Words) -> tuple[Floats, Floats]:
         """``compute`` as the search sees it: packed solutions in, maximised values out."""
         rows = self.domain.unpack(packed)
-        values, violations = (np.asarray(part, np.float64) for part in self.compute(rows))
-        if values.shape != (len(rows), self.n_objectives) or violations.shape != (len(rows),):
-            raise InputError(
-                f"{type(self).__name__}.compute must return shapes {len(rows), self.n_objectives} "
-                f"and {(len(rows),)}, not {values.shape} and {violations.shape}"
-            )
+        values, violations = (np.asarray(part, np.float64) for part in self._computed(rows))
         valid = np.isfinite(values).all(axis=1) & np.isfinite(violations) & (violations >= 0)
         for row in np.flatnonzero(~valid):
             raise InputError(
@@ -139,7 +158,7 @@ class Problem(ABC):
 
         The default hashes the values of a few fixed solutions. Hash the data where there is any.
         """
-        values, violations = self.compute(self.domain.sample(8, np.random.default_rng(0)))
+        values, violations = self._computed(self.domain.sample(8, np.random.default_rng(0)))
         return self.digest(np.asarray(values, np.float64), np.asarray(violations, np.float64))
 
     def digest(self, *arrays: Array) -> str:
@@ -157,6 +176,25 @@ class Problem(ABC):
             f"<{type(self).__name__}{name}: {self.domain}, "
             f"{self.n_objectives} objectives{constraints}>"
         )
+
+
+def _shaped(pair: Any, matrix: tuple[int, int], vector: tuple[int]) -> tuple[Array, Floats]:
+    """Objectives and violations in these shapes, or a ValueError. Whole numbers stay exact."""
+    values, violations = pair
+    values, violations = np.asarray(values), np.asarray(violations, np.float64)
+    if values.shape == vector and matrix[1] == 1:
+        values = values[:, None]
+    if violations.shape == () and violations == 0:
+        violations = np.zeros(vector)
+    if (values.shape, violations.shape) != (matrix, vector):
+        raise ValueError
+    return values if values.dtype.kind in "iu" else np.asarray(values, np.float64), violations
+
+
+def _shapes_of(answer: object) -> str:
+    if isinstance(answer, tuple):
+        return " and ".join(map(_shapes_of, answer[:3]))
+    return str(answer.shape) if hasattr(answer, "shape") else f"a {type(answer).__name__}"
 
 
 def _names(label: str, names: object, count: int) -> tuple[str, ...]:
