@@ -6,6 +6,7 @@ from sbls._base.types import Array, Floats, Words
 from sbls._io.text import Numbers, Text
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.terms import Terms
+from sbls._problems.linear import linear_program
 from sbls._triplet.component import Component
 from sbls._triplet.domains import Variables
 from sbls._triplet.linear_view import LinearView
@@ -30,5 +31,6 @@ __all__ = [
     "Words",
     "best_suited",
     "check_setup",
+    "linear_program",
     "require",
 ]

@@ -1,5 +1,6 @@
 """A problem as an integer linear program."""
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,24 +23,36 @@ class LinearView:
     Attributes:
         objectives: A row for each objective, in the user's signs.
         offsets: Each objective's constant.
-        matrix: A row for each constraint, as a scipy sparse array.
+        start: Where each row of the matrix starts in ``indices``, and where the last ends.
+        indices: The columns of each row, without repeats.
+        values: Their coefficients, which are not 0.
         lower: Each row's least value, or -inf.
         upper: Each row's greatest value, or inf.
-        low: Each column's least value.
-        high: Each column's greatest value.
+        low: Each column's least value, or -inf where only the problem's domain limits it.
+        high: Each column's greatest value, or inf.
         variable: For each column, the position of its variable in a solution. It never falls.
         option: For each column of a choice, which option it is; otherwise -1.
     """
 
     objectives: Floats
     offsets: Floats
-    matrix: "csr_array[np.float64]"
+    start: Array
+    indices: Array
+    values: Floats
     lower: Floats
     upper: Floats
-    low: Array
-    high: Array
+    low: Floats
+    high: Floats
     variable: Array
     option: Array
+
+    @functools.cached_property
+    def matrix(self) -> "csr_array[np.float64]":
+        """A row for each constraint, as a scipy sparse array."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.lower), len(self.low)
+        return csr_array((self.values, self.indices, self.start), shape, copy=True)
 
     def columns(self, solutions: Array) -> Array:
         """The ``x`` of a solution, or of each row of several."""

@@ -153,6 +153,11 @@ class Problem(ABC):
         """The problem as an integer linear program, or None if it is not one."""
         return None
 
+    def row_names(self) -> list[str]:
+        """A name for each row of the linear view."""
+        view = self.linear()
+        return [f"constraint {row + 1}" for row in range(0 if view is None else len(view.lower))]
+
     def fingerprint(self) -> str:
         """A digest that tells this problem from others, for checkpoints and studies.
 

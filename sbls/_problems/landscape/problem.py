@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from sbls._base.errors import InputError
 from sbls._base.types import Array, Floats, Words
 from sbls._problems.landscape.evaluation import Evaluation, LandscapeEvaluator
+from sbls._problems.landscape.linear import linear_view
 from sbls._problems.landscape.lowering import Lowered
 from sbls._problems.landscape.parts import Names
 from sbls._problems.landscape.terms import Terms
 from sbls._triplet.domains import Bits
+from sbls._triplet.linear_view import LinearView
 from sbls._triplet.problem import Problem
 
 if TYPE_CHECKING:
@@ -73,7 +75,9 @@ class Landscape(Problem):
         self._unrounded = None if unrounded is None else Evaluation(unrounded)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_evaluation": None, "_unrounded": None}
+        state = vars(self) | {"_evaluation": None, "_unrounded": None}
+        state.pop("_linear", None)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -109,6 +113,17 @@ class Landscape(Problem):
 
     def extent(self) -> tuple[Floats, Floats]:
         return self.orient(self._extent[0]), self._extent[1].copy()
+
+    def linear(self) -> LinearView | None:
+        return self._linear
+
+    @functools.cached_property
+    def _linear(self) -> LinearView | None:
+        return linear_view(self.terms, self._lowered.unrounded or self.terms, self._signs)
+
+    def row_names(self) -> list[str]:
+        names = self._names.of(np.arange(len(self._names)))
+        return [names[function] for function in self._lowered.constraints.tolist()]
 
     def fingerprint(self) -> str:
         return self._fingerprint
