@@ -6,7 +6,8 @@ import numpy as np
 
 from sbls._base.errors import InputError, require
 from sbls._io.escaping import no_mathematics
-from sbls._results.result import Result, several
+from sbls._results.result import Result
+from sbls._results.wording import guarantee, several
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def front(result: Result, ax: "Axes | None" = None, *, label: str | None = None)
     if new or not result.feasible:
         axes.set_title(_headline(result), pad=16)
     if label and len(result):
-        axes.legend()
+        _legend(axes, label)
     return axes
 
 
@@ -61,7 +62,7 @@ def convergence(
     axes.set_ylabel(no_mathematics(indicator["name"] if isinstance(indicator, dict) else indicator))
     axes.grid(alpha=0.3)
     if label:
-        axes.legend()
+        _legend(axes, label)
     return axes
 
 
@@ -72,10 +73,19 @@ def _checked(result: object) -> Result:
 
 
 def _headline(result: Result) -> str:
-    guarantee = result._guarantee()
     if not result.feasible:
-        return (guarantee or "no feasible solution was found").capitalize()
-    return ", ".join(filter(None, [several(len(result), "non-dominated solution"), guarantee]))
+        return guarantee(result).capitalize()
+    found = several(len(result), "non-dominated solution")
+    return ", ".join(filter(None, [found, guarantee(result)]))
+
+
+def _legend(axes: "Axes", label: str) -> None:
+    """With the labels that start with an underscore too, which matplotlib would leave out."""
+    earlier = axes.get_legend()
+    wanted = {label, *(text.get_text() for text in (earlier.get_texts() if earlier else ()))}
+    handles = axes.get_legend_handles_labels()[0]
+    handles += [a for a in axes.get_children() if a.get_label() in wanted and a not in handles]
+    axes.legend(handles, [str(artist.get_label()) for artist in handles])
 
 
 def _new_axes(count: int) -> "Axes":

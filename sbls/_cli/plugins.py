@@ -1,6 +1,7 @@
 """``sbls plugins``."""
 
 import inspect
+import sys
 import warnings
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from sbls import roles
 from sbls._base.errors import InputError, unknown
 from sbls._base.parameters import wording
 from sbls._cli.printing import columns, one_line, show
+from sbls._results.wording import first_sentence
 from sbls._triplet.component import Component
 from sbls._triplet.registry import Entry, registry
 
@@ -22,7 +24,7 @@ def plugins(
         ),
     ] = None,
 ) -> None:
-    """List the components, with their roles, parameters and packages."""
+    """List the components, with their roles, their packages and what they do."""
     with warnings.catch_warnings(action="ignore"):  # failures and clashes are listed below
         known = registry()
     order = [
@@ -39,10 +41,7 @@ def plugins(
     if named:
         show("\n\n".join(map(_detail, named)).split("\n"))
     elif chosen:
-        rows = [
-            (e.component.name, e.component.role, e.origin, signature(e.component)) for e in chosen
-        ]
-        show(columns([("NAME", "ROLE", "ORIGIN", "PARAMETERS"), *rows]))
+        show(_listing(chosen))
     else:
         failed = "".join(f" (plugin {key} failed: {why})" for key, why in known.failures.items())
         choices = {word for e in entries for word in (e.component.name, e.component.role, e.origin)}
@@ -51,6 +50,18 @@ def plugins(
     faults += [f"Clash: {clash}" for clash in known.clashes()]
     if faults:
         show(["", *map(one_line, faults)])
+
+
+def _listing(entries: list[Entry]) -> list[str]:
+    """In a pipe each component is one line. A terminal has room only for what it does."""
+    rows = [("NAME", "ROLE", "ORIGIN", "PARAMETERS", "DESCRIPTION")]
+    for entry in entries:
+        cls = entry.component
+        rows.append((cls.name, cls.role, entry.origin, signature(cls), first_sentence(cls)))
+    if sys.stdout.isatty():
+        lines = columns((*row[:3], row[4]) for row in rows)
+        return [*lines, "", "'sbls plugins NAME' gives a component's parameters."]
+    return columns((*row[:3], "  # ".join(filter(None, row[3:]))) for row in rows)
 
 
 def signature(component: type[Component]) -> str:

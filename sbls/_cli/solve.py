@@ -14,8 +14,10 @@ from sbls._cli.summary import summary
 from sbls._cli.values import flag
 from sbls._problems.files import read
 from sbls._results.result import Result, load
-from sbls._search.interruption import Signals, run
+from sbls._results.wording import guarantee
+from sbls._search.running import run
 from sbls._search.search import Search
+from sbls._search.signals import Signals
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import registry, resolve
 from sbls._triplet.roles import Preset, Reader
@@ -102,25 +104,25 @@ def solve(
     search = Search(
         problem, preset, initial=earlier, **{k: settings[k] for k in _SEARCH if k in settings}
     )
-    with Signals(search) as signals:
-        result, failure = _run(search, progress=not quiet)
+    with Signals(search.stop) as signals:
+        result, failure = _run(search, signals, progress=not quiet)
         try:
             outputs.write(result)
         finally:
             if not (quiet or failure):
                 show(summary(problem, preset, result, outputs.written))
     if quiet and not result.feasible:
-        note("warning", result._guarantee() or "no feasible solution was found")
+        note("warning", guarantee(result))
     if failure:
         raise failure
     if signals.received:
         raise typer.Exit(128 + signals.received)
 
 
-def _run(search: Search, progress: bool) -> tuple[Result, Exception | None]:
+def _run(search: Search, signals: Signals, progress: bool) -> tuple[Result, Exception | None]:
     """The front, and the error that ended the search, if there was one after its first step."""
     try:
-        return run(search, None, progress), None
+        return run(search, signals, None, progress), None
     except Exception as error:
         if isinstance(result := getattr(error, "result", None), Result) and result.stats.steps:
             return result, error

@@ -43,10 +43,10 @@ def blocks(rows: Array | Packed) -> Iterator[Array]:
 
 
 class Unpacking:
-    """A dataclass field that takes an array or ``Packed``, and gives an array.
+    """A dataclass field that takes an array or ``Packed``, and gives an array of int64.
 
-    A large front over bits takes an eighth of the memory while it is packed, and unpacking it can
-    take longer than Ctrl-C should. What was given is the attribute ``_rows``.
+    A large front over bits takes a 64th of the memory while it is packed, and unpacking it can
+    take longer than Ctrl-C should. Until then, what was given is the attribute ``_rows``.
     """
 
     @overload
@@ -58,8 +58,8 @@ class Unpacking:
     def __get__(self, holder: Any, kind: type) -> Any:
         if holder is None:
             raise AttributeError("the field has no default")
-        if isinstance(rows := holder._rows, Packed):
-            self.__set__(holder, rows[:])
+        rows = holder._rows
+        self.__set__(holder, Domain.widen(rows[:] if isinstance(rows, Packed) else rows))
         return holder._rows
 
     def __set__(self, holder: object, rows: Array | Packed) -> None:

@@ -1,6 +1,7 @@
 """What a search returns."""
 
-import decimal
+import functools
+import itertools
 import os
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -9,36 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.arguments import per_objective
-from sbls._base.errors import InputError
+from sbls._base.errors import InputError, unknown
 from sbls._base.parameters import Count, coerce
 from sbls._base.types import Array, Floats
+from sbls._results import files, json_format, table
 from sbls._results.gap import gap_between
-from sbls._results.packed import Packed, Unpacking
+from sbls._results.layout import UNKNOWN, Layout, labels_for, stretch
+from sbls._results.packed import Packed, Unpacking, blocks
 from sbls._results.select import select, warn_unless_beaten
-from sbls._triplet.domains import Bits
+from sbls._results.stats import Stats
+from sbls._results.volume import volume
+from sbls._results.wording import several
+from sbls._triplet.domains import Bits, Domain, Variables
 from sbls._triplet.roles import Reducer
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@dataclass(frozen=True)
-class Stats:
-    """What a search did.
-
-    Attributes:
-        moves: Moves applied to a solution.
-        evaluations: Objective vectors of candidates, computed or read from stored scores.
-        steps: Neighboring sets proposed.
-        setup_seconds: Time before the first step.
-        search_seconds: Time after it, the last reduction included.
-    """
-
-    moves: int = 0
-    evaluations: int = 0
-    steps: int = 0
-    setup_seconds: float = 0.0
-    search_seconds: float = 0.0
+_SUGGESTED = 200  # the most names that are searched for the one that was meant
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,7 +35,8 @@ class Result:
     """Feasible, mutually non-dominated solutions, in ascending order of their objectives.
 
     Attributes:
-        solutions: A row for each solution.
+        solutions: A row of int64 for each solution. Past 100 million values they stay int8, for
+            bits, or int32.
         objectives: A row for each solution, in the user's signs.
         feasible: Whether a feasible solution was found. If not, both arrays are empty.
         least_violating: If none was found, the solution that came closest; otherwise None.
@@ -66,6 +56,7 @@ class Result:
         variable_names: A name for each variable, or None.
         reference: The run's reference point, in the user's signs.
         history: Rows of (seconds, evaluations, indicator of the best set before it is cut to size).
+        name: The problem's name, or empty.
     """
 
     solutions: Unpacking = Unpacking()  # noqa: RUF009 (it is a descriptor)
@@ -84,9 +75,23 @@ class Result:
     variable_names: tuple[str, ...] | None = None
     reference: Floats
     history: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    name: str = ""
+    _layout: Layout = UNKNOWN
 
     if TYPE_CHECKING:
         _rows: Array | Packed = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self._layout == UNKNOWN:
+            kind = "bits" if getattr(self._rows, "dtype", None) == Bits.dtype else "integers"
+            vars(self)["_layout"] = Layout(kind)
+        if self.least_violating is not None:
+            vars(self)["least_violating"] = Domain.widen(np.asarray(self.least_violating))
+
+    @property
+    def variables(self) -> tuple[Variables, ...]:
+        """The problem's named arrays of variables, each with its shape and labels."""
+        return self._layout.arrays
 
     def __len__(self) -> int:
         return len(self.objectives)
@@ -136,60 +141,89 @@ class Result:
             gap = gap_between(points[rows], points + gap * np.ptp(points, axis=0))
         return replace(self, solutions=self._rows[rows], objectives=self.objectives[rows], gap=gap)
 
+    def solution(self, row: int) -> dict[str, Any]:
+        """One solution in the problem's terms: each array of variables by name, in its shape.
+
+        Choices are given by their labels, and a single variable as a plain value.
+        """
+        values = self._row(row)
+        named = {array.name: labels_for(array, array.of(values)) for array in self._arrays}
+        return {name: value if value.ndim else value.item() for name, value in named.items()}
+
+    def values(self, name: str, labels: bool = True) -> Array:
+        """The values of a named array, or of one named variable, with a first axis of solutions.
+
+        Choices are given by their labels, or with ``labels=False`` by their indices.
+        """
+        array = self._array(coerce("name", name, str))
+        parts = [array.of(block) for block in blocks(self._rows)]
+        values = Domain.widen(np.concatenate([np.empty((0, *array.shape), np.int8), *parts]))
+        return labels_for(array, values) if coerce("labels", labels, bool) else values
+
     def chosen(self, row: int) -> list[str]:
-        """The names of the variables that are 1 in a row of bits."""
+        """The names of the bits that are 1 in a row."""
         if not self._has_items():
             raise InputError("chosen needs a problem over bits that has variable_names")
-        row, names = coerce("row", row, int), self.variable_names or ()
-        if not -len(self) <= row < len(self):
-            raise InputError(f"there is no row {row} among {several(len(self), 'solution')}")
-        return [names[index] for index in np.flatnonzero(self._rows[np.array([row])]).tolist()]
+        names, ones = self._names or (), self._bits & (self._row(row) != 0)
+        return [names[index] for index in np.flatnonzero(ones).tolist()]
 
     def hypervolume(self, reference: ArrayLike | None = None) -> float:
         """The hypervolume from ``reference``, in the user's signs; by default, the run's."""
-        import moocore
-
         given = self.reference if reference is None else reference
         shown = per_objective("reference", given, len(self.maximize))
         points, corner = self._orient(self.objectives), self._orient(shown)
         warn_unless_beaten(points, corner, shown)
-        points = points[(points > corner).all(axis=1)]
-        if len(points) == 0 or len(corner) == 1:
-            return float(np.max(points - corner, initial=0))
-        return float(moocore.hypervolume(points, ref=corner, maximise=True))
+        return volume(points, corner)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row for each solution: its objectives, any chosen items' names, and its variables."""
-        from sbls._results.table import to_frame
+    def to_frame(self, arrays: bool = False) -> "pd.DataFrame":
+        """A row for each solution: its objectives, any chosen items' names, and its variables.
 
-        return to_frame(self)
+        Each variable has a column. With ``arrays``, each array has one, whose cells are arrays.
+        """
+        return table.to_frame(self, coerce("arrays", arrays, bool))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json file, which ``load`` reads back, or a .csv table; whole or not at all."""
-        from sbls._results.files import save
-
-        save(self, path)
+        files.save(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """The result in a JSON file that ``save`` or the command wrote."""
-        from sbls._results.files import read
+        return Result(**json_format.read(path))
 
-        return read(path)
+    @functools.cached_property
+    def _names(self) -> tuple[str, ...] | None:
+        return self.variable_names or self._layout.names(self._rows.shape[1])
 
-    def _guarantee(self) -> str:
-        """What ``proved`` and ``gap`` say, in a few words; empty if they say nothing."""
-        if self.proved and not self.feasible:
-            return "proved that nothing is feasible"
-        if self.proved and self.gap == 0:
-            return "proved optimal" if len(self.maximize) == 1 else "proved to be the whole front"
-        parts = ["chosen from the proved front"] if self.proved else []
-        if self.gap is not None:
-            parts.append(f"gap at most {_rounded_up(100 * self.gap)}%")
-        return ", ".join(parts)
+    @functools.cached_property
+    def _bits(self) -> Array:
+        return self._layout.bits(self._rows.shape[1])
+
+    @functools.cached_property
+    def _arrays(self) -> tuple[Variables, ...]:
+        """The named arrays; failing those, each named variable; failing those, one array "x"."""
+        singles = (Variables(name, index, ()) for index, name in enumerate(self._names or ()))
+        return self.variables or tuple(singles) or (Variables("x", 0, self._rows.shape[1:]),)
+
+    def _array(self, name: str) -> Variables:
+        arrays = {array.name: array for array in self._arrays}
+        if name in arrays:
+            return arrays[name]
+        if name not in (names := self._names or ()):
+            raise InputError(unknown("variable", name, itertools.islice(arrays, _SUGGESTED)))
+        index = names.index(name)
+        around = (a for a in self._layout.labelled if a.start <= index < stretch(a).stop)
+        return Variables(name, index, (), next((array.labels for array in around), None))
+
+    def _row(self, row: int) -> Array:
+        row = coerce("row", row, int)
+        if not -len(self) <= row < len(self):
+            raise InputError(f"there is no row {row} among {several(len(self), 'solution')}")
+        return Domain.widen(self._rows[np.array([row])][0])
 
     def _has_items(self) -> bool:
-        return self.variable_names is not None and self._rows.dtype == Bits.dtype
+        """Whether there are bits that have names."""
+        return "bits" in (self._layout.kind, *self._layout.kinds) and self._names is not None
 
     def _orient(self, values: Array) -> Floats:
         return np.asarray(values * np.where(self.maximize, 1.0, -1.0), np.float64)
@@ -206,11 +240,6 @@ class Result:
 load = Result.load
 
 
-def _rounded_up(bound: float) -> str:
-    """To two digits, so that it is still a bound."""
-    return f"{decimal.Context(2, decimal.ROUND_CEILING).create_decimal(f'{bound:.12g}'):f}"
-
-
-def several(count: int, noun: str) -> str:
-    """A count with its noun."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def from_dict(data: object) -> Result:
+    """The result from ``json_format.head_of`` and its solutions, or an InputError."""
+    return Result(**json_format.fields_of(data))

@@ -18,8 +18,10 @@ from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Reducer
 from sbls._triplet.run import Run
 
+_MARGIN = 0.1  # of a front's range; a wider one gives its extremes more weight
 
-class _Directions(Problem):
+
+class Directions(Problem):
     """Objectives with no solutions behind them: all that a reducer needs of a problem."""
 
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
@@ -65,21 +67,21 @@ def select(
         directions = (directions,) * count
     if len(directions) != count:
         raise InputError(f"maximize must be one answer or {count}, not {len(directions)}")
-    problem = _Directions(Bits(1), directions)
+    problem = Directions(Bits(1), directions)
     rows, run = problem.orient(rows), Run(problem)
     if reference is not None:
         run.give_reference(reference)
         warn_unless_beaten(rows, run.reference, problem.orient(run.reference))
     elif len(rows) > size:
-        run.reference = _below(rows)
+        run.reference = below(rows[non_dominated(rows)])
     if len(rows):
         run.spread = np.where((spread := np.ptp(rows, axis=0)) > 0, spread, 1)
     chosen: Array = run.start(reducer).choose(rows, min(size, len(rows)), run.reference)
     return chosen
 
 
-def _below(points: Floats) -> Floats:
-    front = points[non_dominated(points)]
-    worst, margin = front.min(axis=0), 0.1 * np.ptp(front, axis=0)
-    corner: Floats = worst - np.where(margin > 0, margin, np.maximum(0.1 * np.abs(worst), 1))
+def below(front: Floats) -> Floats:
+    """A reference point for a maximised front: its worst values, moved out a little."""
+    worst, margin = front.min(axis=0), _MARGIN * np.ptp(front, axis=0)
+    corner: Floats = worst - np.where(margin > 0, margin, np.maximum(_MARGIN * np.abs(worst), 1))
     return corner

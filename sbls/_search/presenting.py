@@ -5,8 +5,10 @@ import numpy as np
 from sbls._base.dominance import non_dominated
 from sbls._base.types import Array, Floats
 from sbls._results.packed import Packed, blocks
+from sbls._results.select import below
 from sbls._search.worker import Members
 from sbls._triplet.problem import Problem
+from sbls._triplet.run import Run
 
 
 def present(problem: Problem, members: Members) -> tuple[Packed, Array]:
@@ -20,6 +22,17 @@ def present(problem: Problem, members: Members) -> tuple[Packed, Array]:
     objectives = problem.orient(points).astype(np.int64 if problem.integral else np.float64)
     order = _ascending(objectives)
     return solutions.only(order), objectives[order]
+
+
+def reference_for(run: Run, points: Floats) -> Floats:
+    """The run's reference point. One that was derived gives way where the front has passed it.
+
+    That happens when the first solutions, such as infeasible ones, lay far from the front.
+    """
+    if run.reference_given or len(points) == 0:
+        return run.reference
+    passed = points.min(axis=0) <= run.reference
+    return np.where(passed, below(points), run.reference) if passed.any() else run.reference
 
 
 def _afresh(problem: Problem, solutions: Packed, points: Floats) -> Floats:

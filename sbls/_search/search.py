@@ -14,12 +14,15 @@ from sbls._base.arguments import as_path, check_function
 from sbls._base.errors import InputError
 from sbls._base.parameters import Count, Range, coerce
 from sbls._base.types import Floats
-from sbls._results.result import Result, Stats
+from sbls._results.layout import Layout
+from sbls._results.result import Result
+from sbls._results.stats import Stats
 from sbls._search.checkpoint_file import Checkpoint, as_stored
 from sbls._search.checkpointer import Checkpointer, restore, restore_end
 from sbls._search.final_front import Finisher, Front
 from sbls._search.history import History
-from sbls._search.presenting import present
+from sbls._search.presenting import present, reference_for
+from sbls._search.signals import exit_if_terminated
 from sbls._search.team import Team
 from sbls._search.worker import NEVER, Worker
 from sbls._triplet.algorithm import triplet_of
@@ -58,6 +61,7 @@ class Search:
         workers: int = 1,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> None:
+        exit_if_terminated()
         self._started = clock()
         self.problem = problem = as_problem(problem)
         self._budget = budget = as_budget(time, evaluations, size, workers)
@@ -93,7 +97,7 @@ class Search:
         self._finisher = Finisher(self._workers[0], reducer, budget.size)
 
         if isinstance(initial, Result):
-            initial = initial.solutions
+            initial = initial._rows[:]
         self._initial = None if initial is None else problem.domain.check(initial, "initial")
         if self._initial is not None and len(self._initial) > runs[0].evaluation_limit:
             raise InputError(f"evaluations is too low for {len(self._initial)} initial solutions")
@@ -172,6 +176,7 @@ class Search:
         solutions, objectives = present(
             problem, members if feasible else {key: rows[:0] for key, rows in members.items()}
         )
+        reference = reference_for(run, problem.orient(objectives))
         if self.done and self._ended is None:
             self._ended = front
             if self._checkpointer:
@@ -184,7 +189,7 @@ class Search:
                     proved=front.proved,
                     gap=front.gap,
                 )
-            beaten = (members["points"] > run.reference).all(axis=1).any()
+            beaten = (members["points"] > reference).all(axis=1).any()
             if feasible and self._setup_seconds and not beaten:
                 warnings.warn(
                     f"no solution beats the reference point {problem.orient(run.reference)} in "
@@ -213,7 +218,9 @@ class Search:
             maximize=problem.maximize,
             objective_names=problem.objective_names,
             variable_names=problem.variable_names,
-            reference=problem.orient(run.reference),
+            reference=problem.orient(reference),
+            name=problem.name,
+            _layout=Layout.of(problem.domain, problem.variables),
             history=np.array(self._history.rows).reshape(-1, 3),
         )
 

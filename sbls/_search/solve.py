@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from sbls._base.arguments import check_function
 from sbls._results.result import Result
-from sbls._search.interruption import Signals, run
+from sbls._search.running import run
 from sbls._search.search import Search
+from sbls._search.signals import Signals
 from sbls._triplet.roles import Preset
 
 
@@ -32,8 +33,9 @@ def solve(
 ) -> Result:
     """Search for a front.
 
-    Ctrl-C and SIGTERM end the search, and the front so far is returned. If a function of yours
-    raises, the exception has the front so far as its attribute ``result``.
+    Ctrl-C and SIGTERM end the search, and the front so far is returned. After SIGTERM, the next
+    search ends the process. If a function of yours raises, the exception has the front so far as
+    its attribute ``result``.
 
     Args:
         problem: A ``Problem`` or a ``Model``.
@@ -48,7 +50,7 @@ def solve(
         initial: Solutions, or a result, to start from. The result is no worse by the indicator.
         workers: The number of threads, which share what they find.
         callback: Called with the ``Search`` between steps. Returning True stops the search.
-        progress: Whether to show a bar, if standard error is a terminal.
+        progress: Whether to show a bar, on a terminal or in a notebook.
         checkpoint: A file that the search saves itself to, and resumes from if it exists. Budgets
             count the earlier parts too.
     """
@@ -67,5 +69,7 @@ def solve(
         workers=workers,
         checkpoint=checkpoint,
     )
-    with contextlib.closing(search), Signals(search):
-        return run(search, callback, progress)
+    with contextlib.closing(search), Signals(search.stop) as signals:
+        result = run(search, signals, callback, progress)
+    signals.defer_termination()
+    return result

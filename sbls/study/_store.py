@@ -19,8 +19,9 @@ from sbls._base.arguments import as_path
 from sbls._base.errors import InputError
 from sbls._base.types import Array, Floats
 from sbls._io.storage import replacing
-from sbls._results.files import from_dict, head_of
-from sbls._results.result import Result, Stats
+from sbls._results.json_format import head_of
+from sbls._results.result import Result, from_dict
+from sbls._results.stats import Stats
 
 VERSION = 1
 _MANIFEST = "study.json"

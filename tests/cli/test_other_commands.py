@@ -56,6 +56,7 @@ def test_plugins_gives_each_component_one_line(command):
     rows = {line.split()[0]: line.split()[1:] for line in command("plugins").out.splitlines()[1:]}
     assert rows.keys() == registry().entries.keys()
     assert rows["hamming-ball"][:3] == ["element-neighborhood", "sbls", "radius=1"]
+    assert " ".join(rows["pls"]).endswith("# Pareto local search.")
     assert {line.split()[1] for line in command("plugins reader").out.splitlines()[1:]} == {
         "reader"
     }

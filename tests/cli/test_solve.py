@@ -29,6 +29,13 @@ def test_it_gives_what_the_library_gives(command):
         assert fact in done.out
 
 
+def test_the_summary_says_in_words_what_ran(command):
+    text = command("solve a.dat --evaluations 100 --algorithm multistart-climber").out
+    assert "multistart-climber: 1 method\n" in text
+    assert "- climber: Take improving moves to a local optimum" in text
+    assert "restarts" not in text and "hamming" not in text
+
+
 def test_csv_and_plot_quietly(command):
     pytest.importorskip("matplotlib")
     assert command(f"{QUICK} --size 3 -o front.csv --plot front.PNG --quiet") == (0, "", "")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sbls
-from sbls._results.result import Stats
+from sbls._results.stats import Stats
 
 
 @pytest.fixture

@@ -66,3 +66,15 @@ def test_the_frame_names_its_columns_and_items(make):
 
 def test_repr_is_short(offers):
     assert repr(offers) == "<Result: 4 solutions, 2 objectives, stop_reason='time', seed=7>"
+
+
+@pytest.mark.parametrize("count", [31, 32, 64])
+def test_the_hypervolume_of_many_objectives(make, count):
+    # A unit cube, with a slab of thickness 1 on three of its faces.
+    assert make(1 + np.eye(count)[:3]).hypervolume() == pytest.approx(4)
+
+
+def test_a_hypervolume_that_would_take_for_ever_is_refused(make, monkeypatch):
+    monkeypatch.setattr("sbls._results.volume._PATIENCE_SECONDS", 0)
+    with pytest.raises(sbls.InputError, match="300 points in 40 objectives"):
+        make(np.random.default_rng(0).random((300, 40))).hypervolume()

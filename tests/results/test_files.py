@@ -84,7 +84,7 @@ def test_a_failed_save_leaves_the_old_file(make, tmp_path, monkeypatch):
 
     path = tmp_path / "front.json"
     path.write_text("old")
-    monkeypatch.setattr("sbls._results.files.digits", full)
+    monkeypatch.setattr("sbls._results.json_format.digits", full)
     with pytest.raises(sbls.InputError, match="No space left"):
         make([[1, 2]]).save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -46,3 +46,17 @@ def test_convergence_draws_the_history(make):
     assert "No value" in sbls.plot.convergence(make([[1]], history=np.empty((0, 3)))).get_title()
     with pytest.raises(sbls.InputError, match="x must be"):
         sbls.plot.convergence(make([[1, 2]]), x="steps")
+
+
+@pytest.mark.parametrize("draw", [sbls.plot.front, sbls.plot.convergence])
+def test_a_label_may_start_with_an_underscore(make, draw):
+    axes = None
+    for label in ("_a", "b", "_c"):
+        axes = draw(make([[1, 2]]), axes, label=label)
+    assert sorted(text.get_text() for text in axes.get_legend().get_texts()) == ["_a", "_c", "b"]
+
+
+def test_the_title_tells_of_a_proof(make):
+    assert sbls.plot.front(make([[1]], proved=True, gap=0)).get_title().endswith("proved optimal")
+    empty = make(np.empty((0, 2)), proved=True)
+    assert sbls.plot.front(empty).get_title() == "Proved that nothing is feasible"

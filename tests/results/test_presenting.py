@@ -77,3 +77,16 @@ def test_solutions_are_unpacked_only_when_asked_for(tmp_path, monkeypatch):
     for suffix in (".json", ".csv"):
         result.save(path := tmp_path / f"unpacked{suffix}")
         assert path.read_bytes() == (tmp_path / f"packed{suffix}").read_bytes()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_derived_reference_point_gives_way_to_a_distant_front():
+    class Few(sbls.Problem):
+        def compute(self, solutions):
+            count = solutions.sum(axis=1)
+            return np.c_[1000 * count, count], np.maximum(count - 5, 0)
+
+    problem = Few(sbls.Bits(1500), (True, False), constrained=True)
+    result = sbls.solve(problem, "semo", evaluations=15_000, seed=1)
+    assert result.feasible and result.hypervolume() > 0
+    assert (result.objectives[:, 0] > result.reference[0]).all()

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import sbls
 from sbls._results.gap import gap_between
+from sbls._results.wording import guarantee
 
 ALL = np.array(list(itertools.product((0, 1), repeat=9)))
 VALUES = 2 ** np.arange(9)
@@ -114,7 +115,7 @@ def test_a_cut_front_is_proved_and_has_its_exact_gap():
 def test_it_can_be_proved_that_nothing_is_feasible():
     result = listing(Trade(violation=1))
     assert (result.feasible, result.proved, result.gap) == (False, True, None)
-    assert result._guarantee() == "proved that nothing is feasible"
+    assert guarantee(result) == "proved that nothing is feasible"
 
 
 @pytest.mark.parametrize(
@@ -124,7 +125,7 @@ def test_the_least_valid_gap_counts(gaps, least):
     algorithm = sbls.Algorithm(neighborhood=Bounder(gaps=gaps), accept="always")
     result = sbls.solve(Trade(), algorithm, evaluations=99, workers=len(gaps), seed=1)
     assert (result.gap, result.proved) == (least, False)
-    assert not least or result._guarantee() == "gap at most 1.3%"
+    assert not least or guarantee(result) == "gap at most 1.3%"
 
 
 @pytest.mark.parametrize("workers", [1, 2])
