@@ -10,6 +10,7 @@ SBLS_BUILD chooses how they are compiled:
 """
 
 import os
+import re
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -31,6 +32,29 @@ UTILITY = "sbls.native._utility"
 ROOTS = {"sbls": ".", "plugins": "plugins"}
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+# Most of the C that Cython writes is glue, which parses arguments, converts values and makes types,
+# and it is written again for each module. Optimising it would take half the time of the build.
+# Cython marks a little of it CYTHON_SMALL_CODE, and `mark_glue` marks the rest.
+UNOPTIMISED_GLUE = [
+    '-DCYTHON_SMALL_CODE=__attribute__((unused, noinline, optimize("O0")))',
+    "-Wno-attributes",  # clang has no such attribute, and optimises as usual
+]
+GLUE = re.compile(
+    r"""^\ *static\ (?!CYTHON_SMALL_CODE)(?:CYTHON_INLINE\ )?(?=[^(\n]*\b(?:
+        __Pyx\w+\(.*(?:PyObject|memviewslice)         # a helper for Python objects
+      | __pyx_(?:pw|tp|getprop|setprop)_\w+\(         # a wrapper or a slot that Python calls
+      | __pyx_pf_\w+\(.*\{\n(?:(?!\}|.*\b(?:for|while)\ \().*\n)*\}  # a def without a loop
+    ))""",
+    re.MULTILINE | re.VERBOSE,
+)
+
+
+def mark_glue(source: Path) -> None:
+    """No ``cdef`` function is glue. Should Cython's names change, the build is only slower."""
+    code, marked = GLUE.subn("static CYTHON_SMALL_CODE ", source.read_text(encoding="utf-8"))
+    if marked:
+        source.write_text(code, encoding="utf-8")
+
 
 class BuildExtensions(build_ext):
     """Runs Cython only when something is compiled, and not for metadata or an sdist."""
@@ -51,12 +75,15 @@ class BuildExtensions(build_ext):
                 "wraparound": False,
                 "cdivision": True,
                 "auto_pickle": False,
+                "emit_code_comments": CHECKED,
             },
         )
         by_name = {made.name: made for made in translated}
         for module in self.extensions:
             module.sources = by_name[module.name].sources
             module.depends = by_name[module.name].depends
+            if module.name != UTILITY:
+                mark_glue(Path(module.sources[0]))
         super().run()
 
 
@@ -66,14 +93,15 @@ def extension(source: Path, root: str) -> Extension:
         [str(source)],
         include_dirs=[*ROOTS.values(), str(source.parent)],
         depends=sorted({str(h) for h in (*Path("sbls").rglob("*.h"), *source.parent.glob("*.h"))}),
-        extra_compile_args=FLAGS[MODE] + ARITHMETIC,
+        extra_compile_args=FLAGS[MODE] + ARITHMETIC + UNOPTIMISED_GLUE,
         extra_link_args=["-fsanitize=address"] if MODE == "sanitize" else [],
         libraries=["m"],
     )
 
 
 def extensions() -> list[Extension]:
-    utility = Extension(UTILITY, ["_utility.c"], extra_compile_args=FLAGS[MODE])
+    flags = [flag.replace("-O3", "-O1") for flag in FLAGS[MODE]]  # no kernel is in there
+    utility = Extension(UTILITY, ["_utility.c"], extra_compile_args=flags)
     sources = [(path, root) for top, root in ROOTS.items() for path in Path(top).rglob("*.pyx")]
     return [utility, *(extension(*source) for source in sorted(sources))]
 
