@@ -8,6 +8,8 @@ import numpy as np
 
 from sbls._base.types import Array, Floats, Words
 from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Indicator
 from sbls._triplet.run import Run, SetupAbandonedError, section
 from sbls.native.loop import Loop
 from sbls.native.roles import IndicatorKernel, SetNeighborhoodKernel
@@ -28,8 +30,8 @@ class Worker:
 
     def __init__(self, run: Run, algorithm: Algorithm, target: float) -> None:
         self.run = run
-        vars(run).setdefault("proved_share", False)
-        self.indicator: IndicatorKernel = run.start(algorithm.indicator)
+        run.indicator = resolve(algorithm.indicator, Indicator)
+        self.indicator: IndicatorKernel = run.start(run.indicator)
         self.current = run.current = SolutionSet(run, run.start(algorithm.space))
         acceptance = run.start(algorithm.accept)
         self.loop = Loop(run, self.current, self.indicator, acceptance, target)

@@ -15,7 +15,7 @@ from sbls._base.types import Array, Floats
 from sbls._triplet.component import Component
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import best_suited, resolve
-from sbls._triplet.roles import Budget, ElementNeighborhood, Explorer
+from sbls._triplet.roles import Budget, ElementNeighborhood, Explorer, Indicator
 from sbls.native.adapters import ADAPTERS
 from sbls.native.run import EvaluatorKernel, RunState
 from sbls.native.sets import SolutionSet
@@ -65,7 +65,8 @@ class Run(RunState):
         spread: How much each objective varies. It is fixed before the first step.
         evaluations: How many this run has counted.
         progress: The used share of the budget.
-        proved: Whether ``prove`` was called.
+        proved: Whether ``prove`` was called for the whole front.
+        proved_share: Whether it was called for this run's share.
         gap: None, or a function that a component sets: it takes the maximised points of a front,
             and gives a valid ``result.gap`` for them, or None.
     """
@@ -83,7 +84,7 @@ class Run(RunState):
         self.budget = budget
         self.worker = worker
         self.reference_given = False
-        self.proved = False
+        self.proved = self.proved_share = False
         self.gap: Callable[[Floats], float | None] | None = None
         self._seed = np.random.SeedSequence(seed, spawn_key=(worker,))
         self.generator_state = self._seed.generate_state(4, np.uint64).tolist()
@@ -97,6 +98,11 @@ class Run(RunState):
     def random(self) -> np.random.Generator:
         """The seeded generator for Python components."""
         return np.random.default_rng(self._seed.spawn(1)[0])
+
+    @functools.cached_property
+    def indicator(self) -> Indicator:
+        """The algorithm's indicator; the hypervolume until a search has set it."""
+        return resolve("hypervolume", Indicator)
 
     @functools.cached_property
     def evaluator(self) -> EvaluatorKernel:
@@ -149,12 +155,16 @@ class Run(RunState):
             raise InputError("reference is given twice, with different values")
         self.reference, self.reference_given = self.problem.orient(values), True
 
-    def prove(self) -> None:
+    def prove(self, share: bool = False) -> None:
         """End the search: every point of the Pareto front has been offered to this run's set.
 
-        If nothing feasible was offered, it says that nothing is feasible.
+        If nothing feasible was offered, it says that nothing is feasible. With ``share``, this run
+        has searched only its own part of the solutions, and the proof holds once every run has.
         """
-        self.proved = True
+        if share:
+            self.proved_share = True
+        else:
+            self.proved = True
         self.stop("exhausted")
 
     def remember(self, state: S, name: str = "") -> S:

@@ -30,6 +30,7 @@ cdef class RunState:
     # An evaluation is one candidate's objective vector, computed or read from stored scores.
     # Whoever looks at one counts it, and never passes the limit. Moves are moves applied.
     cdef public int64_t evaluations, evaluation_limit, moves
+    cdef public int64_t brought  # solutions offered with values that the run did not compute
     cdef public int64_t work  # the sum of the costs given to stopped(): a reproducible clock
     cdef public double started, deadline  # on now(); the search ends at the deadline
     cdef public double final_deadline  # the last reduction ends by this one
@@ -60,6 +61,12 @@ cdef class RunState:
         count = min(count, self.evaluation_limit - self.evaluations)
         self.evaluations += count
         return count
+
+    # Sets the clock of work back to an earlier reading. It is for work that a cache may spare,
+    # which must not count: a resumed run has no caches, and yet equals an unbroken one.
+    @cython.final
+    cdef inline void refund(self, int64_t reading) noexcept nogil:
+        self.work = self._next_poll = reading
 
     # For work that must finish, such as a reduction: whether to finish it the quickest way now.
     cdef int hurried(self) except -1 nogil

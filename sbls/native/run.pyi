@@ -14,6 +14,7 @@ class RunState:
     evaluations: int
     evaluation_limit: int
     moves: int
+    brought: int
     work: int
     started: float
     deadline: float

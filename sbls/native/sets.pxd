@@ -77,6 +77,7 @@ cdef class SolutionSet(Kernel):
     cdef int _deferred, _room, _free, _worst
     cdef int* _buckets
     cdef word* _scratch
+    cdef public SolutionSet record  # None, or a second set that is offered all that joins this one
 
     cdef inline const double* point(self, int slot) noexcept nogil:
         return &self.points[<int64_t> slot * self.run.objectives]

@@ -20,7 +20,7 @@ cdef struct Tabu:
 
 cdef class ScalarizerKernel(Kernel):
     cdef double* weights  # positive, and divided by the objectives' spreads
-    cdef bint linear  # whether score is the weighted sum, as it is in this base class
+    cdef readonly bint linear  # whether score is the weighted sum, as it is in this base class
     cdef int aim(self, SolutionSet current, const double* weights) except -1 nogil
     cdef double score(self, const double* point) except? -1 nogil
 
@@ -47,6 +47,7 @@ cdef class WalkKernel(Kernel):
     cdef int64_t _peeked
     cdef double* _peeked_point
     cdef double _peeked_violation
+    cdef int64_t _checks
 
     # Goes to a solution. With point == NULL its values are unknown, and it counts an evaluation:
     # the caller has seen run.stopped() false. Once the run stops it may give up, and then
@@ -86,6 +87,10 @@ cdef class WalkKernel(Kernel):
     cdef double merit(self, const double* point, double violation) except? -1 nogil
     # Peeks into `candidate`, offers the neighbor, and sets the change of merit.
     cdef int consider(self, int64_t move, double* gain, double* violation) except -1 nogil
+    # For `assert self.verified(...)`, which only the checked build runs: raises unless a full
+    # evaluation gives these values after the move; with NO_MOVE, where the walk stands. It counts
+    # nothing. Past 256 variables it checks a sample of the calls.
+    cdef int verified(self, int64_t move, const double* point, double violation) except -1 nogil
     cdef int _prepare_run(self, int64_t done, int64_t first, int64_t stride) except -1 nogil
 
 

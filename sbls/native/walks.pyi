@@ -1,6 +1,8 @@
 from sbls.native.run import Kernel
 
-class ScalarizerKernel(Kernel): ...
+class ScalarizerKernel(Kernel):
+    @property
+    def linear(self) -> bool: ...
 
 class WalkKernel(Kernel):
     size: int

@@ -1,14 +1,18 @@
 """The element neighborhood, with searches that work on any of them by scanning."""
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport INT64_MAX, INT64_MIN
 from libc.string cimport memcpy
 
 from sbls.native.base cimport covers, dot, random_below, random_unit
 from sbls.native.run cimport RunState
+from sbls.native.scratch cimport MAX_OBJECTIVES
 
 cdef enum:
     MOST_AT_ONCE = 4096
+    CHECKED_SIZE = 256  # `verified` evaluates about this many variables for each call
+
+cdef double TOLERANCE = 1e-9  # of `verified`, relative to a value and its spread
 
 
 cdef class ScalarizerKernel(Kernel):
@@ -191,6 +195,27 @@ cdef class WalkKernel(Kernel):
         gain[0] = self.merit(self.candidate, violation[0]) - self.merit(self.point, self.violation)
         return True
 
+    cdef int verified(self, int64_t move, const double* point, double violation) except -1 nogil:
+        cdef double[MAX_OBJECTIVES] true_point
+        cdef double true_violation
+        cdef int64_t k, spent = self.run.evaluations, work = self.run.work
+        self._checks += 1
+        if self._checks % (1 + (self.run.n - 1) // CHECKED_SIZE):
+            return True
+        self.current.hold()
+        if move != NO_MOVE:
+            self.write(move)
+        self.run.evaluations = 0
+        k = self.evaluator.evaluate(self.current.cursor, 1, true_point, &true_violation)
+        self.current.rewind()
+        self.run.evaluations = spent
+        self.run.refund(work)
+        if k == 0:
+            return True
+        for k in range(self.run.objectives):
+            _compare(point[k], true_point[k], self.run.spreads[k])
+        return _compare(violation, true_violation, 1)
+
     cdef int _prepare_run(self, int64_t done, int64_t first, int64_t stride) except -1 nogil:
         """At the start of each batch of a scan, announce its moves."""
         cdef int i, count = min(self.batch, MOST_AT_ONCE)
@@ -201,6 +226,12 @@ cdef class WalkKernel(Kernel):
             self._moves[i] = first
             first = (first + stride) % self.size
         return self.prepare(self._moves, count)
+
+
+cdef int _compare(double kept, double exact, double spread) except -1 nogil:
+    if kept != exact and not fabs(kept - exact) <= TOLERANCE * (fabs(exact) + spread):
+        raise AssertionError(f"an incremental value is {kept}, and a full evaluation gives {exact}")
+    return True
 
 
 cdef int64_t _common_divisor(int64_t a, int64_t b) noexcept nogil:

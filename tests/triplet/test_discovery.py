@@ -7,8 +7,8 @@ import warnings
 import pytest
 
 import sbls
-from sbls import _registry
 from sbls._cli import main
+from sbls._triplet import registry as _registry
 from sbls.plugin import best_suited
 
 GOOD = '''

@@ -5,7 +5,6 @@ from libc.stdint cimport int64_t
 
 from sbls.native.base cimport lowest_bit, word
 from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
-from sbls.native.run cimport EXHAUSTED, RUNNING
 from sbls.native.sets cimport SolutionSet
 from sbls_plugins.hamming.ball cimport BallWalk
 
@@ -23,13 +22,14 @@ cdef class EnumerationKernel(SetNeighborhoodKernel):
             raise ValueError("too many variables to enumerate")
         self.walk = walk
         count, workers = 2 ** run.n, run.budget.workers
-        self.visited = run.remember(np.array([count * run.worker // workers], np.int64))
+        first = count * run.worker // workers
+        self.visited = run.remember(np.array([first], np.int64), "visited")
         self.end = count * (run.worker + 1) // workers
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
         cdef int64_t index = self.visited[0], last = min(self.end, index + 4096)
         cdef word code = index ^ (index >> 1)
-        if index >= self.end or not self.walk.load(&code, NULL, 0):
+        if self.finish() or not self.walk.load(&code, NULL, 0):
             return NONE_LEFT
         while True:
             self.walk.report()
@@ -40,6 +40,13 @@ cdef class EnumerationKernel(SetNeighborhoodKernel):
             self.walk.flip(lowest_bit(index))
             self.walk.refresh()
         self.visited[0] = index
-        if index == self.end and self.run.reason == RUNNING:
-            self.run.reason = EXHAUSTED
+        self.finish()
         return SAMPLED
+
+    cdef int finish(self) except -1 nogil:
+        """Whether this run's share is done. If so, it tells the run."""
+        if self.visited[0] < self.end:
+            return False
+        with gil:
+            self.run.prove(share=True)
+        return True

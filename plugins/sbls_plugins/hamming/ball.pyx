@@ -85,7 +85,7 @@ cdef class BallWalk(WalkKernel):
                 return False
             if self.tables.row_count:
                 self.rows.reset(cursor)
-            self.run.work = self.run._next_poll = i
+            self.run.refund(i)
         # A flat charge: the clock of work must not depend on where the scores were before.
         self.run.work += self.tables.reset_cost // 4
         memcpy(self._packed, cursor, self.run.width * sizeof(word))
