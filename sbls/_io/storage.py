@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -31,7 +32,10 @@ def check_writable(path: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of ``path`` once it is complete and on disk."""
+    """A file that takes the place of ``path`` once it is complete and on disk.
+
+    It has the permissions of the file that it replaces before anything is written to it.
+    """
     if path.exists() and not path.is_file():  # a pipe or a device is written, not replaced
         with path.open("wb") as file:
             yield file
@@ -40,6 +44,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     temporary = _temporary(path)
     try:
         with temporary.open("wb") as file:
+            with contextlib.suppress(OSError):  # there is no old file, or the disk knows no modes
+                shutil.copymode(path, temporary)
             yield file
             file.flush()
             os.fsync(file.fileno())
