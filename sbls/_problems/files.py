@@ -53,12 +53,14 @@ def read(
         raise InputError(f"{place}{error}{note}") from None
 
 
-def write(problem: Problem, path: str | os.PathLike[str], format: str = "rmnk") -> None:
+def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write a problem to a file, compressed if its name ends in .gz, .xz or .bz2.
 
+    By default the name's ending tells the format, such as .mps or .lp; any other gives "rmnk".
     A file that is already there is replaced only when the new one is complete.
     """
-    writer, path = _reader(format)(), as_path(path)
+    path = as_path(path)
+    writer = (_writer(path) if format is None else _reader(format))()
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal
             writer.write(problem, path)
@@ -66,6 +68,15 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str = "rmnk") 
             _replace(writer, problem, path)
     except OSError as error:
         raise InputError(f"{path}: can't write: {error.strerror or error}") from None
+
+
+def _writer(path: Path) -> type[Reader]:
+    plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSORS else path
+    for entry in registry().playing(Reader):
+        reader = cast(type[Reader], entry.component)
+        if plain.suffix.lower() in reader.suffixes:
+            return reader
+    return _reader("rmnk")
 
 
 def _replace(writer: Reader, problem: Problem, path: Path) -> None:

@@ -193,9 +193,14 @@ class Generator(Component):
 
 
 class Reader(Component):
-    """A file format. Its parameters are the options of ``sbls.read``."""
+    """A file format. Its parameters are the options of ``sbls.read``.
+
+    Attributes:
+        suffixes: The endings of a name, such as ".lp", by which ``sbls.write`` picks this format.
+    """
 
     role = "reader"
+    suffixes: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def recognize(cls, text: "Text") -> float:

@@ -1,14 +1,16 @@
-"""Limits, and the sniffing that formats of bare numbers share."""
+"""Limits, warnings, and the sniffing that formats of bare numbers share."""
 
 import itertools
 import re
+import sys
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Annotated, TypeVar
 
 import numpy as np
 
 import sbls
-from sbls.plugin import Floats, Numbers, Range, Text
+from sbls.plugin import Array, Floats, Numbers, Range, Text
 
 MAX_VARIABLES = 10_000_000
 MAX_OBJECTIVES = 64
@@ -18,7 +20,16 @@ COMMENTS = "#%"  # in the formats that define none
 Index = Annotated[int, Range(0)]
 T = TypeVar("T")
 
+_OWN_PACKAGES = (__package__, sbls.read.__module__.rpartition(".")[0])
 _NUMBER = re.compile(r"[-+]?(\d++\.?+\d*+|\.\d++)([eE][-+]?\d++)?")
+
+
+def warn(text: Text, line: int | None, message: str) -> None:
+    """Warn about a line, or with None about the whole file, at the place of the user's call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__", "") in _OWN_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(str(text.error(line, message)), stacklevel=level)
 
 
 def first_lines(text: Text, comments: str, count: int) -> list[list[str]]:
@@ -49,6 +60,12 @@ def instance(text: Text, instances: Sequence[T], index: int) -> tuple[T, str]:
     if index >= count:
         raise text.error(None, f"index must be from 0 to {count - 1} in this file, not {index}")
     return instances[index], text.name if count == 1 else f"{text.name}[{index}]"
+
+
+def without(text: Text, numbers: Numbers, positions: Array) -> Numbers:
+    """The tokens, less some."""
+    parts = numbers.values, numbers.kinds, numbers.lines
+    return Numbers(text, *(np.delete(part, positions) for part in parts))
 
 
 def check_exact(numbers: Numbers, values: Floats, where: int | np.ndarray) -> None:
