@@ -53,6 +53,36 @@ SAMPLES = {
         [-28, 5],
         2,
     ),
+    "wbo": Sample(
+        "* café\nsoft: 40 ;\n[2] +1 x1 +1 ~x2 >= 1 ;\n[30] +1 x1 +1 x2 +1 x3 = 1 ;\n"
+        "-1 x1 -1 x3 >= -1 ;\n",
+        [0, 1, 1, 1],
+        [32],
+    ),
+    "mps": Sample(
+        "* café\nNAME plan\nOBJSENSE\n MAX\nROWS\n N gain\n N jobs\n L room\n E mix\nCOLUMNS\n"
+        " m 'MARKER' 'INTORG'\n a gain 3 room 2\n a mix 1\n b gain -20 jobs 1.5\n"
+        " m 'MARKER' 'INTEND'\n c room 5 mix -1\nRHS\n rhs room 9 gain -100\n"
+        "RANGES\n set mix 2\nBOUNDS\n UP set a 4\n LI set c -1\n UI set c 3\nENDATA\n",
+        [4, 1, 1],
+        [92, 1.5],
+        5,
+    ),
+    "lp": Sample(
+        "\\ café\nMaximize multi-objectives\n gain: Priority=0 Weight=1\n  3 a - 20 b[0] + 100\n"
+        " jobs:\n  1.5 b[0]\nSubject To\n room: 2 a + 5 c <= 9\n 0 <= a - c <= 2\n"
+        "Binaries\n b[0]\nGenerals\n a c\nBounds\n a <= 4\n -1 <= c <= 3\nEnd\n",
+        [4, 1, 1],
+        [92, 1.5],
+        5,
+    ),
+    "lp_solve": Sample(
+        "/* café */\nmax: 3a - 20 b + 100;\nroom: 2 a <= 9 - 5 c;\n0 <= a - c <= 2;\n"
+        "a <= 4;\n-1 <= c <= 3; // a bound\nbin b;\nint a, c ;\n",
+        [4, 1, 1],
+        [92],
+        5,
+    ),
     "items": Sample(
         "Name,Profit,Cost\ncafé,1.5,10\nmill,2,1200\ndock,40.25,300\n",
         [1, 1, 0],

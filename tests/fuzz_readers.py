@@ -25,6 +25,9 @@ PIECES = [
     *b"0 00 1 -1 2 3 16 65 -0 0.5 1e3 1e-320 1e308 1e999 nan inf . - + e 2147483648".split(),
     *b"1000000000000 9007199254740993 x0 x1 ~x2 o0 o1 o65 h p c % * # ; = >= <= min: max:".split(),
     *b"cnf wcnf links tables matrices item : , \" ' ( ) $ 1,5 1.234,5 Total Cost".split(),
+    *b"soft: [ ] != < > o ROWS RHS RANGES BOUNDS SOS N E UP MI FX 'MARKER' 1D3 -1e30 -inf".split(),
+    *b"End st free bin int Weight=-1 __dummy Rg1 \\ /* */ // -> ^".split(),
+    *b"EOF GEO EXPLICIT UPPER_COL EUC_3D DIMENSION: edge".split(),
     *(
         b"9" * 500,
         b"",

@@ -156,7 +156,7 @@ class Numbers:
         with np.errstate(invalid="ignore"):
             rounded = values.astype(np.int64)
         inside = low <= rounded.min(initial=low) and rounded.max(initial=low) <= high
-        if not (inside and (rounded == values).all()):
+        if values.size and not (inside and (rounded == values).all()):
             wrong = ~((values >= low) & (values <= high) & (values == np.rint(values)))
             index = int(np.argmax(wrong))
             position = where.flat[index] if isinstance(where, np.ndarray) else where + index

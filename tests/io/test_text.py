@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import sbls
 from format_samples import SAMPLES
 from fuzz_readers import attempt
-from sbls import _decoding
+from sbls._io import decoding
 from sbls.plugin import Text
 
 SAVED = {
@@ -96,9 +96,14 @@ HUGE = 10**12
         ("1 2\n9\n1 2 3\n0 5 6\n", "line 4: the file goes on after its 1 items"),
         ("min: 1 x1\n1 x2 >= 1;\n", "line 1: .* semicolon"),
         ("min: 1 x1;\n1 x2 >= 1\n1 x1 >= 1;\n", "line 2: expected a semicolon"),
-        ("min: 1 x1;\n1 x2 > 1;\n", "line 2: '>' is not"),
+        ("min: 1 x1;\n1 x2 ? 1;\n", "line 2: '[?]' is not"),
+        ("min: 1 x1;\n0.5 x2 > 1;\n", "line 2: .* need whole coefficients"),
+        ("* #variable= 0 #constraint= 0\nmin: ;\n", "line 1: there are no variables"),
+        ("soft: 3;\n[2 1 x1 >= 1;\n", "line 2: a soft constraint starts with its cost"),
+        (f"p wcnf 1 2 {2**53 + 1}\n{2**53 + 1} 1 0\n{2**53} -1 0\n", "line 3: .* too large"),
+        ("h 1 0\no h 1 0\no 1 2 1 0\n", "line 2: the number of an objective"),
         ("* #variable= 1 #constraint= 2\n1 x1 >= 1;\n", "line 1: the header declares 2"),
-        ("Dear reader\n", "not recognised; name it as one of bqp, cnf, gset"),
+        ("Dear reader\n", "not recognised; name it as one of bqp, cnf, .*gset"),
         (" \n", "empty"),
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (b"1 2\n3\x00\x00 4 5 6 7 8 9 10 11\n", "line 2: .* not a text file"),
@@ -127,7 +132,7 @@ def test_wrong_arguments(file, tmp_path):
 
 
 def test_the_size_limit_holds_after_decompression(file, monkeypatch):
-    monkeypatch.setattr(_decoding, "MAX_BYTES", 1000)
+    monkeypatch.setattr(decoding, "MAX_BYTES", 1000)
     for content in (b"1 " * 501, gzip.compress(b"1 " * 10**5)):
         with pytest.raises(sbls.InputError, match="limit of 1,000 bytes"):
             sbls.read(file(content))

@@ -13,10 +13,13 @@ from sbls_plugins.formats._common import (
     MAX_VARIABLES,
     check_exact,
     first_lines,
+    without,
 )
 from sbls_plugins.formats._cutting import WORDS, cut
 
-_P, _CNF, _WCNF, _HARD, _OBJECTIVE = (WORDS.index(w) + 1 for w in ("p", "cnf", "wcnf", "h", "o#"))
+_P, _CNF, _WCNF, _HARD, _OBJECTIVE, _LONE_O = (
+    WORDS.index(word) + 1 for word in ("p", "cnf", "wcnf", "h", "o#", "o")
+)
 
 
 class _Clauses(NamedTuple):
@@ -37,6 +40,32 @@ def _has_line(text: Text, letter: bytes, rest: bytes) -> bool:
             if not before.rpartition(b"\n")[2].strip():
                 return True
     return False
+
+
+def _tokens(text: Text) -> Numbers:
+    """The file's tokens, with ``o 1`` joined into ``o1``."""
+    numbers = text.numbers("cC", words=WORDS)
+    lone = np.flatnonzero(numbers.kinds == _LONE_O)
+    if not len(lone):
+        return numbers
+    for position in lone[np.append(numbers.kinds, _P)[lone + 1] != 0][:1]:
+        raise numbers.error(position, "the number of an objective must follow o")
+    kinds = numbers.kinds.copy()
+    kinds[lone + 1] = _OBJECTIVE
+    return without(text, Numbers(text, numbers.values, kinds, numbers.lines), lone)
+
+
+def _just_below_top(text: Text, numbers: Numbers, heads: Array) -> Array:
+    """Which clauses weigh less than the top weight, although both are the same as floats."""
+    header = next(text.lines("cC"))[1].split()[-1]
+    if not header.isdigit():
+        return np.zeros(len(heads), bool)
+    top, lines, line, seen = int(header), [], 1, 0
+    for match in re.finditer(rb"(?<!\d)(?!%d(?!\d))\d{16,400}" % top, text.data):
+        line, seen = line + text.data.count(b"\n", seen, match.start()), match.start()
+        if int(match[0]) < top:
+            lines.append(line)
+    return np.isin(numbers.lines[heads], lines)
 
 
 def _header(numbers: Numbers, kind: int) -> tuple[int, int]:
@@ -92,7 +121,7 @@ class CNF(sbls.Reader):
         return _opening(text)[:2] == ["p", "cnf"]
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=WORDS)
+        numbers = _tokens(text)
         n, declared = _header(numbers, _CNF)
         clauses = _split(numbers, False, n, declared)
         builder = LandscapeBuilder(n)
@@ -125,7 +154,7 @@ class WCNF(sbls.Reader):
         return 0 if plain else 0.4
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=WORDS)
+        numbers = _tokens(text)
         n, declared, top = None, None, np.inf
         if numbers.kinds[:1].tolist() == [_P]:
             has_top = numbers.left_in_line == 5
@@ -136,22 +165,24 @@ class WCNF(sbls.Reader):
         for position in clauses.heads[kinds == _OBJECTIVE][:1]:
             raise numbers.error(position, "a clause with an objective belongs to the format mcnf")
         hard = (kinds == _HARD) | (numbers.values[clauses.heads] >= top)
+        if 2**53 <= top < np.inf:
+            hard &= ~_just_below_top(text, numbers, clauses.heads)
         return _build(text, numbers, clauses, n, hard, np.zeros((~hard).sum(), np.int64))
 
 
 class MCNF(sbls.Reader):
-    """Multi-objective MaxSAT: ``h`` starts a hard clause and ``o<k>`` one of objective k."""
+    """Multi-objective MaxSAT: ``h`` starts a hard clause and ``o k`` one of objective k."""
 
     name = "mcnf"
 
     @classmethod
     def recognize(cls, text: Text) -> float:
         opening = _opening(text)
-        starts_right = opening and re.fullmatch(r"h|o\d+", opening[0])
-        return bool(starts_right and _has_line(text, b"o", rb"\d++[ \t]"))
+        starts_right = opening and re.fullmatch(r"h|o\d*", opening[0])
+        return bool(starts_right and _has_line(text, b"o", rb"[ \t]*+\d++[ \t]"))
 
     def read(self, text: Text) -> sbls.Landscape:
-        numbers = text.numbers("cC", words=WORDS)
+        numbers = _tokens(text)
         clauses = _split(numbers, True, None, None)
         kinds = numbers.kinds[clauses.heads]
         for position in clauses.heads[kinds == 0][:1]:

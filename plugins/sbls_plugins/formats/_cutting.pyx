@@ -11,7 +11,7 @@ cdef enum:  # the kinds of token that WORDS give
     HARD = 5
     OBJECTIVE = 6
 
-WORDS = ("%", "p", "cnf", "wcnf", "h", "o#")
+WORDS = ("%", "p", "cnf", "wcnf", "h", "o#", "o")
 
 
 def cut(numbers, bint weighted, bint one_line, int32_t variables):

@@ -20,6 +20,9 @@ from sbls_plugins.formats._common import (
 # Profits [objectives, n], weights [constraints, n] and capacities.
 Knapsack = tuple[Floats, Floats, Floats]
 
+# Where the problems of mknap2.txt start, after its pages of explanation.
+_TITLED = re.compile(r"(?im)^[ \t]*+problem[ \t]++\S++[\s+]++\d++[ \t]++\d++[ \t]*+$")
+
 
 def _build(knapsack: Knapsack, name: str) -> sbls.Landscape:
     profits, weights, capacities = knapsack
@@ -124,32 +127,62 @@ class VOptLib(sbls.Reader):
 
 
 class MKnap(sbls.Reader):
-    """OR-Library's multidimensional knapsacks. ``index`` chooses one, counted from 0."""
+    """OR-Library's multidimensional knapsacks, in the layouts of mknap1 and of mknap2.
+
+    Attributes:
+        index: Which instance of the file, counted from 0.
+    """
 
     name = "mknap"
     index: Index = 0
 
     @classmethod
     def recognize(cls, text: Text) -> float:
+        if _TITLED.search(text.head):
+            return 0.9
         shape = widths(text, 2)
         if shape == [1, 3]:
             return confidence(text, cls._parse, 0.3)
-        return confidence(text, cls._parse, 0) if len(shape) == 2 and shape[0] == 3 else 0
+        fits = len(shape) == 2 and (shape[0] == 3 or (shape[0] == 2 and shape[1] > 1))
+        return confidence(text, cls._parse, 0) if fits else 0
 
     @staticmethod
-    def _parse(numbers: Numbers) -> list[Knapsack]:
-        alone = numbers.left_in_line == 3
-        count = 1 if alone else numbers.integer("the number of problems", 1, MAX_COUNT)
-        problems = []
-        for index in range(count):
-            n = numbers.integer(f"the number of items of problem {index}", 1, MAX_VARIABLES)
-            m = numbers.integer("the number of constraints", 0, MAX_COUNT)
-            numbers.take(1, "the optimum")
-            profits = numbers.take(n, "the profits")
-            weights = numbers.take(m * n, "the weights").reshape(m, n)
-            problems.append((profits[None], weights, numbers.take(m, "the capacities")))
+    def _parse(numbers: Numbers, titled: bool = False) -> list[Knapsack]:
+        if numbers.left_in_line == 2:
+            problems = [_capacities_first(numbers)]
+            while titled and numbers.left:
+                problems.append(_capacities_first(numbers))
+        else:
+            alone = numbers.left_in_line == 3
+            count = 1 if alone else numbers.integer("the number of problems", 1, MAX_COUNT)
+            problems = [_capacities_last(numbers, index) for index in range(count)]
         numbers.finish("the last problem")
         return problems
 
     def read(self, text: Text) -> sbls.Landscape:
-        return _build(*instance(text, self._parse(text.numbers(COMMENTS)), self.index))
+        if title := _TITLED.search(text.head):
+            preamble = text.head.count("\n", 0, title.start())
+            problems = self._parse(text.numbers(COMMENTS + "+pP", after=preamble), True)
+        else:
+            problems = self._parse(text.numbers(COMMENTS))
+        return _build(*instance(text, problems, self.index))
+
+
+def _capacities_last(numbers: Numbers, index: int) -> Knapsack:
+    """A problem in the layout of mknap1 and mknapcb."""
+    n = numbers.integer(f"the number of items of problem {index}", 1, MAX_VARIABLES)
+    m = numbers.integer("the number of constraints", 0, MAX_COUNT)
+    numbers.take(1, "the optimum")
+    profits = numbers.take(n, "the profits")
+    weights = numbers.take(m * n, "the weights").reshape(m, n)
+    return profits[None], weights, numbers.take(m, "the capacities")
+
+
+def _capacities_first(numbers: Numbers) -> Knapsack:
+    """A problem in the layout of mknap2, which is also known as SAC-94."""
+    m = numbers.integer("the number of knapsacks, in the layout of mknap2,", 1, MAX_COUNT)
+    n = numbers.integer("the number of items", 1, MAX_VARIABLES)
+    profits, capacities = numbers.take(n, "the profits"), numbers.take(m, "the capacities")
+    weights = numbers.take(m * n, "the weights").reshape(m, n)
+    numbers.take(1, "the optimum, which ends the layout of mknap2")
+    return profits[None], weights, capacities

@@ -1,5 +1,6 @@
 """Lists of ``i j value``: max-cut graphs and QUBO matrices."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from sbls_plugins.formats._common import (
     confidence,
     first_lines,
     instance,
+    warn,
     widths,
 )
 
@@ -61,7 +63,9 @@ def _judge_single(text: Text) -> tuple[float, float]:
     """A graph and a lone matrix have one layout. How likely is each? Graphs have no diagonal."""
     if widths(text, 2) != [2, 3]:
         return 0, 0
-    sparse = ".sparse" in text.path.name.lower()
+    opening = re.match(r"(\s*+[#%].*)*+", text.head)
+    hints = f"{text.path.name} {opening[0] if opening else ''}".lower()
+    sparse = ".sparse" in hints or ("qubo" in hints and "cut" not in hints)
     try:
         _, rows = _rows(numbers := text.numbers(COMMENTS), "edges")
         numbers.finish("the edges")
@@ -103,7 +107,8 @@ class BQP(sbls.Reader):
     Attributes:
         index: Which instance of the file, counted from 0.
         maximize: By default an OR-Library file, which starts with the number of instances, is
-            maximised, and a Biq Mac file, which does not, is minimised.
+            maximised. One that does not is minimised, as in Biq Mac; but MQLib maximises such
+            files, so there is a warning unless the name has Biq Mac's ending .sparse.
     """
 
     name = "bqp"
@@ -129,6 +134,12 @@ class BQP(sbls.Reader):
                 f"the pair {first[repeat] + 1}, {second[repeat] + 1} is listed again: "
                 "give one triangle of the matrix",
             )
+        if alone and self.maximize is None and ".sparse" not in text.path.name.lower():
+            message = (
+                "the file does not state its direction, and is minimised as in Biq Mac; MQLib's "
+                "files are maximised. Give the option maximize as true or false"
+            )
+            warn(text, None, message)
         builder = LandscapeBuilder(n)
         target = builder.objectives([not alone if self.maximize is None else self.maximize])
         builder.pairs(target, first, second, np.where(first == second, values, 2 * values))
