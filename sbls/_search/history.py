@@ -19,11 +19,11 @@ class History:
         if not (final or seconds > 1.05 * last[0] or evaluations > 1.2 * last[1]):
             return
         value = worker.loop.best_value
-        if not worker.loop.scored:
-            cost = self._indicator.seconds(worker.current.size, worker.run.objectives)
+        if not worker.loop.scored or worker.kept is not worker.current:
+            cost = self._indicator.seconds(worker.kept.size, worker.run.objectives)
             if cost > 2e-4 + 0.02 * (seconds - last[0]):
                 return
-            points, violations = worker.current.values()
+            points, violations = worker.kept.values()
             value = worker.indicator.of(points[violations == 0])
         if math.isfinite(value):
             self.rows.append([seconds, evaluations, value if self._indicator.maximize else -value])

@@ -337,7 +337,7 @@ class Search:
     def _reserve_time(self) -> None:
         """End the search early enough for the result to be ready at the deadline."""
         if self._budget.time is not None:
-            cost = self._finisher.seconds(max(worker.current.size for worker in self._workers))
+            cost = self._finisher.seconds(max(worker.kept.size for worker in self._workers))
             if self._checkpointer:
                 cost += self._checkpointer.seconds(self._workers)
             for worker in self._workers:

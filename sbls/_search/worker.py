@@ -33,12 +33,15 @@ class Worker:
         run.indicator = resolve(algorithm.indicator, Indicator)
         self.indicator: IndicatorKernel = run.start(run.indicator)
         self.current = run.current = SolutionSet(run, run.start(algorithm.space))
+        self.kept = self.current  # what the result is taken from, unless the loop has a better set
+        if algorithm.keep == "all":
+            self.kept = self.current.record = SolutionSet(run, run.start("non-dominated"))
         acceptance = run.start(algorithm.accept)
         self.loop = Loop(run, self.current, self.indicator, acceptance, target)
         _ = run.evaluator  # made now, so that what it remembers has a fixed place
         self.neighborhood: SetNeighborhoodKernel | None = None
         self._shared = 0
-        self.keeps_all = self.current.space.monotone  # short of its memory limit
+        self.keeps_all = self.kept.space.monotone  # short of its memory limit
         self._lost_before = False  # in an earlier part of a resumed search
 
     @property
@@ -49,7 +52,7 @@ class Worker:
     @property
     def lossless(self) -> bool:
         """Whether every feasible point that was offered to the best set is still covered by it."""
-        return self.current.space.monotone and self.loop.best is None and not self._lost_before
+        return self.kept.space.monotone and self.loop.best is None and not self._lost_before
 
     def populate(self, initial: Words | None) -> Members:
         """Make the first set from given or random solutions, and return the given ones' values."""
@@ -112,12 +115,12 @@ class Worker:
     def best_values(self) -> tuple[Floats, Floats]:
         """The points and violations of the best set seen."""
         best = self.loop.best
-        return self.current.values() if best is None else (best["points"], best["violations"])
+        return self.kept.values() if best is None else (best["points"], best["violations"])
 
     def copy_best(self, positions: Array, out: Words) -> None:
         """Write some members of the best set seen to the rows of ``out``."""
         if self.loop.best is None:
-            self.current.copy_solutions(positions, out)
+            self.kept.copy_solutions(positions, out)
         else:
             out[:] = self.loop.best["packed"][positions]
 
@@ -145,6 +148,7 @@ class Worker:
         plain["random"] = run.random.bit_generator.state
         arrays = {"reference": run.reference, "spread": run.spread}
         parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
+        parts["record"] = {} if self.kept is self.current else self.kept.export()
         for name, part in parts.items():
             arrays |= {f"{name}/{key}": value for key, value in part.items()}
         return plain, arrays
@@ -152,6 +156,8 @@ class Worker:
     def load_set(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         """In place of ``populate``: take back the sets that ``save`` returned."""
         self.run.reference, self.run.spread = arrays["reference"], arrays["spread"]
+        if record := section(arrays, "record/"):
+            self.kept.adopt(record["packed"], record["points"], record["violations"])
         members = section(arrays, "set/")
         self.current.adopt(
             members["packed"],

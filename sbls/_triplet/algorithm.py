@@ -1,6 +1,6 @@
 """An algorithm: the triplet, how sets are accepted, and how the result is cut to size."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from sbls._base.errors import InputError
 from sbls._triplet.problem import Problem
@@ -30,6 +30,8 @@ class Algorithm(Preset):
         indicator: The quality of a set.
         accept: Whether a neighboring set replaces the current one.
         reducer: Chooses the result when the best set has more than ``size`` members.
+        keep: What the result is taken from: the "best-set" that the search has held, or "all"
+            solutions that were ever offered to it.
     """
 
     name = "triplet"
@@ -39,6 +41,7 @@ class Algorithm(Preset):
     indicator: Indicator | Named = "hypervolume"
     accept: Acceptance | Named = "improving"
     reducer: Reducer | Named = "adaptive"
+    keep: Literal["best-set", "all"] = "best-set"
 
     def compose(self, problem: Problem, budget: Budget) -> "Algorithm":
         return self

@@ -23,7 +23,8 @@ import numpy as np
 
 cdef enum:
     # Steps in a row with no evaluation, after which nothing new will come. A slow one counts as
-    # up to a hundred.
+    # up to a hundred. One that brings points of its own counts only if nothing else would end
+    # the search: there is no time limit, and the set has not gained.
     PATIENCE = 100_000
 
 
@@ -40,6 +41,7 @@ cdef class Loop(Kernel):
     cdef public double target
     cdef double violation, proposed, proposed_violation
     cdef bint at_best
+    cdef bint recorded  # the result comes from current.record, so no best set need be kept
 
     def __cinit__(
         self,
@@ -51,7 +53,10 @@ cdef class Loop(Kernel):
     ):
         self.current, self.indicator, self.acceptance = current, indicator, acceptance
         self.target = target
-        self.scored = not (acceptance.blind and current.space.monotone) or target < INFINITY
+        self.recorded = current.record is not None
+        self.scored = target < INFINITY or not (
+            acceptance.blind and (current.space.monotone or self.recorded)
+        )
         self.value = self.best_value = -INFINITY
         self.violation = self.best_violation = INFINITY
 
@@ -108,6 +113,7 @@ cdef class Loop(Kernel):
 
     cdef int step(self) except -1 nogil:
         cdef int64_t evaluations = self.run.evaluations, work = self.run.work
+        cdef int64_t brought = self.run.brought, serial = self.current.serial
         cdef int proposal, verdict
         cdef double gain
         cdef bint stuck
@@ -136,8 +142,16 @@ cdef class Loop(Kernel):
             stuck |= proposal == ONLY
 
         self.steps += 1
-        self.idle += min(1 + (self.run.work - work) // 200, 100)
-        self.idle *= self.run.evaluations == evaluations
+        if self.run.evaluations > evaluations:
+            self.idle = 0
+        elif self.run.brought == brought:
+            self.idle += min(1 + (self.run.work - work) // 200, 100)
+        elif self.run.deadline < INFINITY or (
+            self.current.serial > serial and self.current.space.monotone and verdict != REJECT
+        ):
+            self.idle = 0
+        else:
+            self.idle += 1
         if self.run.reason == RUNNING and (stuck or self.idle > PATIENCE):
             self.run.reason = LOCAL_OPTIMUM if stuck else EXHAUSTED
         return 0
@@ -161,7 +175,7 @@ cdef class Loop(Kernel):
         cdef bint best = not self.scored or self.proposed_violation < self.best_violation or (
             self.proposed_violation == self.best_violation and self.proposed >= self.best_value
         )
-        if best != self.at_best:
+        if best != self.at_best and not self.recorded:
             with gil:
                 self.best = None if best else self.previous_set()
             self.at_best = best

@@ -70,6 +70,10 @@ cdef class SolutionSet(Kernel):
             free(self.slots[slot].solution)
 
     cdef int add(self, const double* point, double violation) except -1 nogil:
+        if self.record is not None and self.record.wants(point, violation):
+            self.record.move_cursor(self.cursor)
+            self.record.add(point, violation)
+            self.record.commit()
         # Members outside the archive are told apart by their solutions, so they are written now.
         cdef bint hashed = violation > 0 or self._archive is None
         cdef uint64_t key = hash_words(self.cursor, self.run.width) if hashed else 0

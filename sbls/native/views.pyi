@@ -7,6 +7,10 @@ from sbls.native.walks import WalkKernel
 
 def evaluate(run: RunState, packed: Words) -> tuple[Words, Floats, Floats]: ...
 
+class Offered(int):
+    points: Floats
+    violations: Floats
+
 class SetView:
     def __init__(self, current: SolutionSet) -> None: ...
     def __len__(self) -> int: ...
@@ -22,7 +26,7 @@ class SetView:
         solutions: ArrayLike,
         points: ArrayLike | None = None,
         violations: ArrayLike | None = None,
-    ) -> int: ...
+    ) -> Offered: ...
     def remove(self, indices: ArrayLike) -> None: ...
 
 class WalkView:

@@ -15,7 +15,7 @@ from sbls._base.errors import InputError
 cdef object unpacked(RunState run, const void* solution):
     packed = np.empty((1, run.width), np.uint64)
     memcpy(address(packed, np.uint64), solution, packed.nbytes)
-    return run.problem.domain.unpack(packed)[0]
+    return run.problem.domain.widen(run.problem.domain.unpack(packed))[0]
 
 
 cdef object copied(const double* values, int count):
@@ -37,6 +37,16 @@ def evaluate(run, packed):
         <double*> address(violations, np.float64),
     )
     return packed[:done], points[:done], violations[:done]
+
+
+class Offered(int):
+    """How many solutions joined the set.
+
+    Attributes:
+        points: The maximised objectives of all that were offered, in order. There are fewer rows
+            than solutions if the budget ran out.
+        violations: Their violations.
+    """
 
 
 cdef class SetView:
@@ -61,7 +71,8 @@ cdef class SetView:
     @property
     def solutions(self):
         """A row for each member."""
-        return self.current.run.problem.domain.unpack(self.current.export()["packed"])
+        domain = self.current.run.problem.domain
+        return domain.widen(domain.unpack(self.current.export()["packed"]))
 
     def solution(self, int index):
         """One member."""
@@ -70,19 +81,22 @@ cdef class SetView:
         return unpacked(self.current.run, self.current.solution(self.current.members[index]))
 
     def offer(self, solutions, points=None, violations=None):
-        """Offer solutions, and return how many joined.
+        """Offer solutions, and return how many joined: an int with ``points`` and ``violations``.
 
         They are evaluated, as far as the budget allows, unless their points are given.
         """
         run = self.current.run
         packed = run.problem.domain.pack(run.problem.domain.check(solutions))
         if points is None:
-            return self.current.adopt(*evaluate(run, packed))
-        return self.current.adopt(
-            packed,
-            np.array(points, np.float64, order="C", ndmin=2),
-            np.zeros(len(packed)) if violations is None else np.array(violations, float, ndmin=1),
-        )
+            packed, points, violations = evaluate(run, packed)
+        else:
+            points = np.array(points, np.float64, order="C", ndmin=2)
+            violations = np.zeros(len(packed)) if violations is None else violations
+            violations = np.array(violations, np.float64, ndmin=1)
+            run.brought += len(packed)
+        offered = Offered(self.current.adopt(packed, points, violations))
+        offered.points, offered.violations = points, violations
+        return offered
 
     def remove(self, indices):
         """Remove members. A proposal that leaves too few for the space is rejected."""
