@@ -19,6 +19,7 @@ REQUIRED = {
     "qap": {"flows": MATRIX, "distances": MATRIX},
     "portfolio": {"parts": ["restarts", "pareto-exploration"]},
     "partition-crossover": {"source": "restarts"},  # alone, it has only one parent to begin with
+    "ranges": {"ranges": ()},
     "triplet": {"neighborhood": "restarts"},
 }
 # What differs from the suite's defaults, and is documented so.
@@ -35,6 +36,8 @@ def configure(self, problem):
     component = self.subject()
     if "reference_set" in component.parameters():
         return component.replace(reference_set=beyond(problem, 4))
+    if "ranges" in component.parameters() and isinstance(component, sbls.Indicator):
+        return component.replace(ranges=[None] * problem.n_objectives)
     if "ideal" in component.parameters():
         return component.replace(ideal=beyond(problem, 1)[0])
     return component

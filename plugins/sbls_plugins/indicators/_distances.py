@@ -1,13 +1,16 @@
 """Indicators that compare a set with a reference set, through moocore."""
 
+import functools
+from collections.abc import Iterator
+
 import numpy as np
 
 import sbls
 from sbls.plugin import Floats
+from sbls_plugins.indicators._losses import ByLosses, spaced
 
 
-class _Distance(sbls.Indicator):
-    maximize = False
+class _Distance(ByLosses):
     reference_set: tuple[tuple[float, ...], ...] | None = None
 
     def bind(self, problem: sbls.Problem) -> Floats:
@@ -28,6 +31,10 @@ class _Distance(sbls.Indicator):
     def seconds(self, count: int, objectives: int) -> float:
         return 3e-5 + 1e-9 * count * objectives * len(self.reference_set or ())
 
+    def _targets(self, problem: sbls.Problem, most: int) -> Floats:
+        targets = problem.orient(self.reference_set or ())
+        return targets[spaced(targets, most)]
+
 
 class AdditiveEpsilon(_Distance):
     """The least amount to improve all objectives by, for the set to cover the reference set.
@@ -37,6 +44,10 @@ class AdditiveEpsilon(_Distance):
     """
 
     name = "additive-epsilon"
+    worst_counts = True
+
+    def losses(self, problem: sbls.Problem, points: Floats, most: int) -> Floats:
+        return functools.reduce(np.maximum, _shortfalls(points, self._targets(problem, most)))
 
     def value(self, points: Floats) -> float:
         targets = self.run.tables(self)
@@ -53,6 +64,7 @@ class MultiplicativeEpsilon(_Distance):
     """
 
     name = "multiplicative-epsilon"
+    worst_counts = True
 
     def bind(self, problem: sbls.Problem) -> Floats:
         targets = problem.orient(super().bind(problem))
@@ -60,10 +72,15 @@ class MultiplicativeEpsilon(_Distance):
             raise self.refuse("reference_set must be positive; 'additive-epsilon' takes any values")
         return targets
 
+    def losses(self, problem: sbls.Problem, points: Floats, most: int) -> Floats:
+        targets = problem.orient(self._targets(problem, most))
+        values = _positive(problem.orient(points), targets)
+        shortfalls = _shortfalls(problem.orient(np.log(values)), problem.orient(np.log(targets)))
+        return functools.reduce(np.maximum, shortfalls)
+
     def value(self, points: Floats) -> float:
         problem, targets = self.run.problem, self.run.tables(self)
-        values = problem.orient(points)
-        values = np.where(values > 0, values, 1e-12 * targets.min())
+        values = _positive(problem.orient(points), targets)
         directions = _wide(np.array([problem.maximize]))[0].tolist()
         return float(self._moocore.epsilon_mult(_wide(values), _wide(targets), maximise=directions))
 
@@ -77,11 +94,24 @@ class IGDPlus(_Distance):
 
     name = "igd-plus"
 
+    def losses(self, problem: sbls.Problem, points: Floats, most: int) -> Floats:
+        shortfalls = _shortfalls(points, self._targets(problem, most))
+        return np.sqrt(functools.reduce(np.add, (np.maximum(gap, 0) ** 2 for gap in shortfalls)))
+
     def value(self, points: Floats) -> float:
         targets = self.run.tables(self)
         if points.shape[1] == 1:
             return float(np.maximum(targets - points.max(), 0).mean())
         return float(self._moocore.igd_plus(points, targets, maximise=True))
+
+
+def _shortfalls(points: Floats, targets: Floats) -> Iterator[Floats]:
+    """For each objective, by how much each point (a row) falls short of each target."""
+    return map(np.add.outer, -points.T, targets.T)
+
+
+def _positive(values: Floats, targets: Floats) -> Floats:
+    return np.where(values > 0, values, 1e-12 * targets.min())
 
 
 def _wide(points: Floats) -> Floats:

@@ -1,16 +1,17 @@
 """The R2 indicator."""
 
-import itertools
-import math
+import functools
 from typing import Annotated
 
 import numpy as np
 
 import sbls
 from sbls.plugin import Floats, Range
+from sbls_plugins.indicators._losses import ByLosses
+from sbls_plugins.indicators._weights import lattice
 
 
-class R2(sbls.Indicator):
+class R2(ByLosses):
     """The mean, over weights, of the set's least weighted Chebyshev distance to an ideal point.
 
     With two objectives the mean is over all weights, through moocore. A value beyond the ideal
@@ -22,7 +23,6 @@ class R2(sbls.Indicator):
     """
 
     name = "r2"
-    maximize = False
     ideal: tuple[float, ...] | None = None
     weights: Annotated[int, Range(64, 100_000)] = 500
 
@@ -33,7 +33,7 @@ class R2(sbls.Indicator):
                 f"give ideal, {count} values that no solution beats, "
                 "or use 'hypervolume', which needs none"
             )
-        return problem.orient(self.ideal), _lattice(count, self.weights)
+        return problem.orient(self.ideal), lattice(count, self.weights)
 
     def setup(self) -> None:
         import moocore
@@ -53,15 +53,10 @@ class R2(sbls.Indicator):
             least = np.minimum(least, distances.min(axis=0))
         return float(least.mean())
 
+    def losses(self, problem: sbls.Problem, points: Floats, most: int) -> Floats:
+        gaps = np.maximum(problem.orient(self.ideal or ()) - points, 0)
+        weights = lattice(len(gaps.T), most if len(gaps.T) == 2 else min(most, self.weights))
+        return functools.reduce(np.maximum, map(np.multiply.outer, gaps.T, weights.T))
+
     def seconds(self, count: int, objectives: int) -> float:
         return 3e-5 + count * (1e-7 if objectives == 2 else 3e-9 * objectives * self.weights)
-
-
-def _lattice(objectives: int, most: int) -> Floats:
-    """The finest Das and Dennis lattice that has at most ``most`` weight vectors."""
-    parts = 1
-    while objectives > 2 and math.comb(parts + objectives, objectives - 1) <= most:
-        parts += 1
-    places = parts + objectives - 1
-    bars = [(-1, *bar, places) for bar in itertools.combinations(range(places), objectives - 1)]
-    return (np.diff(np.array(bars, np.float64)) - 1) / parts

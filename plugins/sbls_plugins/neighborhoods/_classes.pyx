@@ -26,7 +26,7 @@ cdef class NeighborsKernel(EnumerableKernel):
     def __cinit__(self, run, WalkKernel walk not None, all_members, all_moves, follow):
         self.walk = walk
         self.all_members, self.all_moves, self.follow = all_members, all_moves, follow
-        self.followed = run.remember(np.zeros(3, np.int64))
+        self.followed = run.remember(np.zeros(3, np.int64), "followed")
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
         cdef int i

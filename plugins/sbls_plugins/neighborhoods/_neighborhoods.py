@@ -38,6 +38,8 @@ class ParetoExploration(sbls.SetNeighborhood):
         element: The element neighborhood; by default the best suited.
         choice: Which member: a "random" one, or ("anytime") one beside the front's widest gap.
         level: Explorations in one portfolio need different levels, to keep their marks apart.
+        steered: Whether a reference point, an indicator other than the hypervolume, or ``size``
+            overrules ``choice``: the members that count most by them then come first.
     """
 
     name = "pareto-exploration"
@@ -45,10 +47,11 @@ class ParetoExploration(sbls.SetNeighborhood):
     element: sbls.ElementNeighborhood | str | None = None
     choice: Literal["random", "anytime"] = "random"
     level: Annotated[int, Range(0, 15)] = 0
+    steered: bool = False
 
     def start(self, run: Run) -> ParetoKernel:
         walk = run.start_element(self.element)
-        return ParetoKernel(run, walk, self.choice == "anytime", self.level)
+        return ParetoKernel(run, walk, self.choice == "anytime", self.level, self.steered)
 
 
 class Portfolio(sbls.SetNeighborhood):
@@ -58,6 +61,9 @@ class Portfolio(sbls.SetNeighborhood):
         parts: The set neighborhoods. The first has the first turn.
         shares: Their relative shares of the work; by default equal.
         after: For each, the used share of the budget at which it joins in; by default 0.
+        until: For each, the used share of the budget at which it ends; by default 1.
+        adapt: The most of the work that goes by each part's recent gain in the indicator for each
+            unit of work. The rest goes by ``shares``, as all does while no part gains.
     """
 
     name = "portfolio"
@@ -65,15 +71,23 @@ class Portfolio(sbls.SetNeighborhood):
     parts: tuple[sbls.SetNeighborhood | str, ...]
     shares: tuple[Positive, ...] | None = None
     after: tuple[Fraction, ...] | None = None
+    until: tuple[Fraction, ...] | None = None
+    adapt: Fraction = 0.0
 
     def validate(self) -> None:
         if not self.parts:
             raise sbls.InputError(f"{self.name}: parts is empty")
-        for label, values in (("shares", self.shares), ("after", self.after)):
-            if values is not None and len(values) != len(self.parts):
+        for label in ("shares", "after", "until"):
+            if (values := getattr(self, label)) is not None and len(values) != len(self.parts):
                 raise sbls.InputError(f"{self.name}: {label} needs one value for each part")
+        for after, until in zip(
+            self.after or [0] * len(self.parts), self.until or (), strict=False
+        ):
+            if until <= after:
+                raise sbls.InputError(f"{self.name}: until must be above after, for each part")
 
     def start(self, run: Run) -> PortfolioKernel:
         count = len(self.parts)
         parts = [run.start(part) for part in self.parts]
-        return PortfolioKernel(run, parts, self.shares or [1] * count, self.after or [0] * count)
+        shares, after = self.shares or [1] * count, self.after or [0] * count
+        return PortfolioKernel(run, parts, shares, after, self.until or [1] * count, self.adapt)

@@ -1,19 +1,22 @@
-"""Pareto local search's neighborhood: all neighbors of one member not yet explored."""
+"""Pareto local search (Paquete, Chiarandini and Stutzle 2004): a step offers all neighbors of one
+member that is not yet explored."""
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from sbls.native.base cimport random_below
+from sbls.native.base cimport random_below, random_unit
 from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport EXPLORED, Member, SolutionSet
 from sbls.native.walks cimport WalkKernel
+from sbls_plugins.indicators.outline cimport Outline
 from sbls_plugins.neighborhoods._ranks cimport Ranked, sort_ranks
 
 import numpy as np
 
 cdef enum:
     NONE = -2
+    SAMPLE = 1024  # the most unexplored members among which the outline's rays choose
 
 cdef struct Waiting:
     int64_t serial  # tells whether the slot still holds that member
@@ -23,7 +26,8 @@ cdef struct Waiting:
 @cython.final
 cdef class ParetoKernel(SetNeighborhoodKernel):
     cdef WalkKernel walk
-    cdef bint anytime
+    cdef Outline outline  # None unless it steers
+    cdef bint ranked  # `waiting` is the next few members, the best last; otherwise it has them all
     cdef int mark
     cdef Waiting* waiting
     cdef int count, room
@@ -31,23 +35,46 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
     cdef Ranked* ranks
     cdef double* gaps
 
-    def __cinit__(self, run, WalkKernel walk not None, bint anytime, int level):
-        self.walk, self.anytime, self.mark = walk, anytime, EXPLORED << (level & 15)
-        run.remember(self)
+    def __cinit__(self, run, WalkKernel walk not None, bint anytime, int level, bint steered):
+        self.walk, self.mark = walk, EXPLORED << (level & 15)
+        run.remember(self, "waiting")
+        self.outline = Outline(run) if steered else None
+        if steered and not self.outline.selective:
+            self.outline = None
+        self.ranked = anytime or self.outline is not None
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
         cdef int i, slot = self.next(current)
         if slot == NONE:
             return NONE_LEFT
         self.walk.visit(slot)
-        self.walk.offer_neighbors()
+        if current.infeasible == current.size and not self.walk.batch:
+            self.descend()
+        else:
+            self.walk.offer_neighbors()
         if not self.run.reason:
             current.slots[slot].marks |= self.mark
-        if not self.anytime:
+        if not self.ranked:
             for i in range(current.additions):
                 self.push(current, current.added[i])
             self.seen = current.serial
         return SAMPLED
+
+    cdef int descend(self) except -1 nogil:
+        """While nothing is feasible, take each move that lowers the violation as it is met: a whole
+        exploration for each such move would take too long to get anywhere."""
+        cdef int64_t move
+        cdef double violation, start = self.walk.violation
+        for move in range(self.walk.size):
+            if self.run.stopped(self.walk.cost) or self.walk.violation == 0:
+                break
+            if not self.walk.peek(move, self.walk.candidate, &violation):
+                continue
+            if violation < self.walk.violation:
+                self.walk.apply(move)
+            elif self.walk.violation == start:
+                self.walk.offer(move, self.walk.candidate, violation)
+        return self.walk.report()
 
     cdef int next(self, SolutionSet current) except -1 nogil:
         """The slot to explore, or NONE."""
@@ -55,23 +82,27 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         cdef Waiting chosen
         cdef Member* member
         cdef bint refilled = False
-        if not self.anytime and self.seen != current.serial:
+        if not self.ranked and self.seen != current.serial:
             self.run.work += 3 * current.size
             for i in range(current.size):
                 if current.slots[current.members[i]].serial >= self.seen:
                     self.push(current, current.members[i])
             self.seen = current.serial
-        while self.count or (self.anytime and not refilled):
+        while self.count or (self.ranked and not refilled):
             if not self.count:
                 refilled = True
-                self.queue_widest(current)
+                if self.outline is None or current.infeasible:
+                    self.queue_widest(current)
+                else:
+                    self.queue_steered(current)
                 continue
-            i = self.count - 1 if self.anytime else random_below(&self.run.rng, self.count)
+            i = self.count - 1 if self.ranked else random_below(&self.run.rng, self.count)
             self.count -= 1
             chosen, self.waiting[i] = self.waiting[i], self.waiting[self.count]
             member = &current.slots[chosen.slot]
             if member.position >= 0 and member.serial == chosen.serial:
-                return chosen.slot
+                if not member.marks & self.mark:  # it may have been queued twice
+                    return chosen.slot
         return NONE
 
     cdef int push(self, SolutionSet current, int slot) except -1 nogil:
@@ -123,6 +154,34 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         # One sort serves several steps, so that its cost stays small beside theirs.
         for i in range(max(0, count - 1 - size // 8), count):
             self.push(current, current.members[self.ranks[i].position])
+        return 0
+
+    cdef int queue_steered(self, SolutionSet current) except -1 nogil:
+        """Draw rays by their worth, and queue the furthest unexplored member on each."""
+        cdef int _, i, j, position, count = 0, rays = self.outline.rays
+        cdef const double* reached
+        self.outline.refresh(current)
+        self.ranks = <Ranked*> self.memory.resize(self.ranks, rays + current.size, sizeof(Ranked))
+        cdef Ranked* furthest = self.ranks
+        cdef Ranked* unexplored = self.ranks + rays
+        for i in range(current.size):
+            unexplored[count].position = i
+            count += not current.slots[current.members[i]].marks & self.mark
+        self.run.work += 3 * current.size
+        if not count:
+            return 0
+        for j in range(rays):
+            furthest[j] = Ranked(-INFINITY, unexplored[0].position)
+        cdef int stride = 1 + count // SAMPLE, first = random_below(&self.run.rng, stride)
+        for i in range(count // stride):
+            position = unexplored[first + i * stride].position
+            reached = self.outline.reach(current.point(current.members[position]))
+            for j in range(rays):
+                if reached[j] > furthest[j].key:
+                    furthest[j] = Ranked(reached[j], position)
+        for _ in range(rays):
+            j = self.outline.ray_at(random_unit(&self.run.rng))
+            self.push(current, current.members[furthest[j].position])
         return 0
 
     def save(self):

@@ -4,6 +4,7 @@ import sbls
 from sbls_plugins.restarts._restarts import (
     BestMember,
     Chebyshev,
+    ExtremeStart,
     PerturbedMember,
     RandomMember,
     RandomStart,
@@ -17,6 +18,7 @@ from sbls_plugins.restarts._schedulers import (
     LubyNet,
     LubyRandom,
     NoRestart,
+    Steered,
 )
 
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "Chebyshev",
     "Constant",
     "Doubling",
+    "ExtremeStart",
     "Luby",
     "LubyNet",
     "LubyRandom",
@@ -32,6 +35,7 @@ __all__ = [
     "RandomMember",
     "RandomStart",
     "Restarts",
+    "Steered",
     "WeightedSum",
 ]
 
@@ -43,7 +47,7 @@ def sbls_set_neighborhoods() -> list[type[sbls.SetNeighborhood]]:
 
 @sbls.hookimpl
 def sbls_schedulers() -> list[type[sbls.Scheduler]]:
-    return [Constant, NoRestart, Luby, LubyRandom, LubyNet, Doubling]
+    return [Constant, NoRestart, Luby, LubyRandom, LubyNet, Doubling, Steered]
 
 
 @sbls.hookimpl
@@ -53,4 +57,4 @@ def sbls_scalarizers() -> list[type[sbls.Scalarizer]]:
 
 @sbls.hookimpl
 def sbls_starts() -> list[type[sbls.Start]]:
-    return [RandomStart, BestMember, RandomMember, PerturbedMember]
+    return [RandomStart, ExtremeStart, BestMember, RandomMember, PerturbedMember]

@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 
 from sbls.native.base cimport random_below, random_unit, word
 from sbls.native.roles cimport (
+    NONE_LEFT,
     SAMPLED,
     ExplorerKernel,
     SchedulerKernel,
@@ -28,7 +29,8 @@ cdef class RestartsKernel(SetNeighborhoodKernel):
     cdef StartKernel start
     cdef ExplorerKernel explorer
     cdef double* weights
-    cdef int64_t[::1] index
+    cdef int64_t count
+    cdef int64_t[::1] index  # of the next restart
 
     def __cinit__(
         self,
@@ -37,12 +39,16 @@ cdef class RestartsKernel(SetNeighborhoodKernel):
         ScalarizerKernel goal not None,
         StartKernel start not None,
         ExplorerKernel explorer not None,
+        count,
     ):
         self.scheduler, self.goal, self.start, self.explorer = scheduler, goal, start, explorer
         self.weights = <double*> self.memory.zeros(self.run.objectives, sizeof(double))
-        self.index = run.remember(np.zeros(1, np.int64))
+        self.count = count or LONGEST
+        self.index = run.remember(np.zeros(1, np.int64), "index")
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
+        if self.index[0] >= self.count:
+            return NONE_LEFT
         cdef int64_t steps = self.scheduler.restart(self.index[0], current, self.weights)
         self.index[0] += 1
         self.goal.aim(current, self.weights)
@@ -109,7 +115,7 @@ cdef class GrowingKernel(SchedulerKernel):
         for _ in range(60):
             ratio = (1 + ratio) ** (1 / max(run.objectives, 2))
         self.strides = ratio ** -np.arange(1.0, run.objectives + 1)
-        self.phases = run.remember(np.zeros(run.objectives))
+        self.phases = run.remember(np.zeros(run.objectives), "phases")
 
     cdef int64_t restart(self, int64_t index, SolutionSet current, double* weights) except -1 nogil:
         cdef int k, objectives = self.run.objectives
@@ -155,6 +161,23 @@ cdef class ChebyshevKernel(ScalarizerKernel):
             term = self.weights[k] * (point[k] - self.ideal[k])
             least, total = min(least, term), total + term
         return least + self.augment * total
+
+
+@cython.final
+cdef class ListedKernel(StartKernel):
+    """At each of some packed solutions in turn."""
+
+    cdef const word[:, ::1] solutions
+    cdef int64_t[::1] turn
+
+    def __cinit__(self, run, solutions):
+        self.solutions = solutions.reshape(-1, self.run.width)
+        self.turn = run.remember(np.zeros(1, np.int64), "turn")
+
+    cdef int place(self, WalkKernel walk, ScalarizerKernel goal) except -1 nogil:
+        cdef int64_t turn = self.turn[0] % self.solutions.shape[0]
+        self.turn[0] += 1
+        return walk.load(&self.solutions[turn, 0], NULL, 0)
 
 
 @cython.final

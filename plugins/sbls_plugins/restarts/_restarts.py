@@ -2,10 +2,17 @@
 
 from typing import Annotated
 
+import numpy as np
+
 import sbls
 from sbls.native.walks import ScalarizerKernel
-from sbls.plugin import Count, Fraction, Range, Run
-from sbls_plugins.restarts._kernels import ChebyshevKernel, PlaceKernel, RestartsKernel
+from sbls.plugin import Count, Fraction, Range, Run, Words
+from sbls_plugins.restarts._kernels import (
+    ChebyshevKernel,
+    ListedKernel,
+    PlaceKernel,
+    RestartsKernel,
+)
 
 
 class Restarts(sbls.SetNeighborhood):
@@ -17,6 +24,7 @@ class Restarts(sbls.SetNeighborhood):
         element: The element neighborhood that it walks; by default the best suited.
         scalarizer: Turns the weights into a direction.
         origin: Where the walk starts.
+        count: How many restarts there are; by default there is no end.
     """
 
     name = "restarts"
@@ -26,6 +34,7 @@ class Restarts(sbls.SetNeighborhood):
     element: sbls.ElementNeighborhood | str | None = None
     scalarizer: sbls.Scalarizer | str = "weighted-sum"
     origin: sbls.Start | str = "random-start"
+    count: Count | None = None
 
     def start(self, run: Run) -> RestartsKernel:
         return RestartsKernel(
@@ -34,6 +43,7 @@ class Restarts(sbls.SetNeighborhood):
             run.start(self.scalarizer),
             run.start(self.origin),
             run.start(self.explorer, run.start_element(self.element)),
+            self.count,
         )
 
 
@@ -67,6 +77,22 @@ class RandomStart(sbls.Start):
 
     def start(self, run: Run) -> PlaceKernel:
         return PlaceKernel(run, 1.0, 0)
+
+
+class ExtremeStart(sbls.Start):
+    """In turn, all variables at their lowest and at their highest; a permutation up and down."""
+
+    name = "extreme-start"
+
+    def bind(self, problem: sbls.Problem) -> Words:
+        domain = problem.domain
+        rows = np.array([domain.low, domain.high], domain.dtype)
+        for start, size in domain.permutations:
+            rows[:, start : start + size] = np.arange(size), np.arange(size)[::-1]
+        return domain.pack(rows)
+
+    def start(self, run: Run) -> ListedKernel:
+        return ListedKernel(run, run.tables(self))
 
 
 class BestMember(sbls.Start):

@@ -7,8 +7,9 @@ from typing import Annotated
 import numpy as np
 
 import sbls
-from sbls.plugin import Count, Floats, Range, Run
+from sbls.plugin import Count, Floats, Fraction, Range, Run
 from sbls_plugins.restarts._kernels import GrowingKernel, ScheduleKernel
+from sbls_plugins.restarts._steering import SteeredKernel
 
 _MOST_WEIGHTS = 200_000
 
@@ -117,3 +118,23 @@ class LubyNet(sbls.Scheduler):
 
     def start(self, run: Run) -> ScheduleKernel:
         return ScheduleKernel(run, self.unit, True, run.tables(self))
+
+
+class Steered(sbls.Scheduler):
+    """Another scheduler's lengths, with weights aimed where the indicator has most to gain.
+
+    That is the stretch of the front that beats a given reference point, or that counts most for the
+    indicator. With ``size``, it aims at about that many places.
+
+    Attributes:
+        scheduler: Gives the lengths, and the weights of the other restarts.
+        focus: The share of the restarts that are aimed.
+    """
+
+    name = "steered"
+
+    scheduler: sbls.Scheduler | str = "luby-random"
+    focus: Fraction = 0.9
+
+    def start(self, run: Run) -> SteeredKernel:
+        return SteeredKernel(run, run.start(self.scheduler), self.focus)

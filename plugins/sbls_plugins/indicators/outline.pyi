@@ -1,0 +1,8 @@
+from sbls.native.run import Kernel
+from sbls.plugin import Run
+
+class Outline(Kernel):
+    rays: int
+    focused: bool
+    selective: bool
+    def __init__(self, run: Run) -> None: ...

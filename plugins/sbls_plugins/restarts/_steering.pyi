@@ -1,0 +1,3 @@
+from sbls.native.roles import SchedulerKernel
+
+class SteeredKernel(SchedulerKernel): ...
