@@ -1,4 +1,8 @@
-"""Simulated annealing on any element neighborhood."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983), on any element neighborhood.
+
+A move that loses d is taken with probability exp(-d / temperature). The temperature falls linearly,
+and its unit is the mean effect of a random move, so the same settings suit most problems.
+"""
 
 cimport cython
 from libc.math cimport fabs, pow
@@ -6,10 +10,22 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from sbls.native.base cimport random_unit, word
+from sbls.native.penalties cimport Penalty, adapt_penalty
 from sbls.native.roles cimport ExplorerKernel
 from sbls.native.walks cimport NO_MOVE
 
 import numpy as np
+
+cdef enum:
+    SAMPLES = 512  # random moves that set the unit of temperature
+    DEAR_SAMPLES = 32  # the same, where a move takes DEAR nanoseconds or more
+    DEAR = 100
+    SAMPLING_SHARE = 50  # sampling takes at most one evaluation in this many
+    QUENCHES = 4  # the most sweeps without heat at the end
+
+# Solutions are offered to the set below this multiple of the last temperature. Hotter ones seldom
+# join, and offering takes time.
+cdef double REPORTING = 2.5
 
 
 @cython.final
@@ -17,16 +33,16 @@ cdef class AnnealingKernel(ExplorerKernel):
     cdef double hot, coolest_start, cold, share
     # The changes that random moves make to random solutions, each with its change of violation.
     cdef double[:, ::1] changes
-    cdef int64_t[::1] sampled
+    cdef int64_t[::1] sampled  # how many there are
     cdef word* solutions
     cdef double* point
 
     def __cinit__(self, run, walk, double hot, double coolest_start, double cold, double share):
         self.hot, self.coolest_start, self.cold, self.share = hot, coolest_start, cold, share
-        samples = 512 if self.walk.cost < 100 else 32
-        samples = max(1, min(samples, self.run.evaluation_limit // 50))
-        self.changes = run.remember(np.zeros((samples, self.run.objectives + 1)))
-        self.sampled = run.remember(np.zeros(1, np.int64))
+        samples = SAMPLES if self.walk.cost < DEAR else DEAR_SAMPLES
+        samples = max(1, min(samples, self.run.evaluation_limit // SAMPLING_SHARE))
+        self.changes = run.remember(np.zeros((samples, self.run.objectives + 1)), "changes")
+        self.sampled = run.remember(np.zeros(1, np.int64), "sampled")
         self.solutions = <word*> self.memory.zeros(2 * self.run.width, sizeof(word))
         self.point = <double*> self.memory.zeros(self.run.objectives, sizeof(double))
 
@@ -36,24 +52,22 @@ cdef class AnnealingKernel(ExplorerKernel):
         if self.run.stopped(4 * self.changes.shape[0]):
             return 0
         cdef double unit = self.typical_change()
+        cdef Penalty penalty = Penalty(
+            self.walk.penalty, rise=0.3, fall=0.11, least=1e-30, most=1e30, top_speed=1, stay=0
+        )
         cdef double hot = self.hot * pow(self.coolest_start / self.hot, random_unit(&self.run.rng))
         cdef double heat, cooled = 0, began = self.run.used(), allowed = min(self.share, 1 - began)
         cdef int64_t _, done = 0
         while cooled < 1 and not self.run.stopped(50):
             heat = hot + (self.cold - hot) * cooled
-            self.walk.sweep(unit * heat, self.run.n, heat < 2.5 * self.cold)
-            self.steer()
+            self.walk.sweep(unit * heat, self.run.n, heat < REPORTING * self.cold)
+            self.walk.penalty = adapt_penalty(&penalty, self.walk.violation > 0)
             done += 1
             cooled = max(<double> done / steps, (self.run.used() - began) / max(allowed, 1e-12))
-        for _ in range(4):
+        for _ in range(QUENCHES):
             if self.run.stopped(0) or not self.walk.sweep(1e-9 * unit, self.run.n, True):
                 break
         return self.walk.report()
-
-    cdef void steer(self) noexcept nogil:
-        """Keep the walk near the edge of the feasible region."""
-        self.walk.penalty *= 1.3 if self.walk.violation > 0 else 0.9
-        self.walk.penalty = min(max(self.walk.penalty, 1e-30), 1e30)
 
     cdef double typical_change(self) except? -1 nogil:
         """The mean size of a random move's effect on the score. It also sets a first penalty."""

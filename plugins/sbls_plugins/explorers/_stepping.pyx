@@ -5,15 +5,20 @@ from libc.math cimport INFINITY, fabs, pow
 from libc.stdint cimport INT64_MIN, int64_t
 
 from sbls.native.base cimport random_below, random_unit
+from sbls.native.penalties cimport Penalty, adapt_penalty
 from sbls.native.roles cimport ExplorerKernel
 from sbls.native.walks cimport NO_MOVE, Tabu
 
 import numpy as np
 
+cdef enum:
+    TENURE_LIFE = 4  # the typical tenure is drawn anew after this many times the longest
+    RECALLS = 64  # how often in one horizon forgotten moves are looked for, while there are none
+
 
 @cython.final
 cdef class NoisyGreedyKernel(ExplorerKernel):
-    """Algorithm 1 of Legriel, Cotton and Maler."""
+    """The best move, or now and then a random one: Algorithm 1 of Legriel, Cotton and Maler."""
 
     cdef double noise
 
@@ -40,7 +45,7 @@ cdef class NoisyGreedyKernel(ExplorerKernel):
 
 @cython.final
 cdef class TabuKernel(ExplorerKernel):
-    """Taillard's robust tabu search.
+    """Robust tabu search (Taillard 1991): the best move that undoes no recent one.
 
     The step counter runs on from one walk to the next, past all that is still forbidden, so the
     memory needs no clearing and no walk depends on an earlier one.
@@ -48,7 +53,7 @@ cdef class TabuKernel(ExplorerKernel):
 
     cdef Tabu tabu
     cdef int64_t shortest, longest, horizon
-    cdef double[::1] penalty
+    cdef double[::1] penalty  # its weight, from one walk to the next
 
     def __cinit__(self, run, walk, int64_t shortest, int64_t longest, int64_t horizon):
         if not 1 <= shortest <= longest < 2**40 or horizon < 0:
@@ -57,18 +62,21 @@ cdef class TabuKernel(ExplorerKernel):
         self.tabu.until = <int64_t*> self.memory.zeros(
             self.walk.attribute_count or self.walk.size, sizeof(int64_t)
         )
-        self.penalty = run.remember(np.ones(1))
+        self.penalty = run.remember(np.ones(1), "penalty")
 
     cdef int explore(self, int64_t steps) except -1 nogil:
-        cdef int64_t move, done = 0, tenure = 0, redraw = 0, recall = self.horizon + 1, streak = 0
+        cdef int64_t move, done = 0, tenure = 0, redraw = 0, recall = self.horizon + 1
         cdef double merit, best = -INFINITY
         cdef double before = self.walk.penalty
-        self.walk.penalty = self.penalty[0]
+        cdef Penalty penalty = Penalty(
+            self.penalty[0], rise=0.05, fall=0.05, least=1e-18, most=1e12, top_speed=20, stay=0
+        )
+        self.walk.penalty = penalty.weight
         self.tabu.step += 2 * self.longest + 1
         while done < steps and not self.run.stopped(30):
             if done >= redraw:
                 tenure = self.draw_tenure()
-                redraw = done + 4 * self.longest
+                redraw = done + TENURE_LIFE * self.longest
             merit = self.walk.merit(self.walk.point, self.walk.violation)
             if self.walk.violation == 0:
                 best = max(best, merit)
@@ -86,10 +94,10 @@ cdef class TabuKernel(ExplorerKernel):
             if move == NO_MOVE:
                 break
             if not self.forbid_return(move, tenure) and done >= recall:
-                recall = done + 1 + self.horizon // 64
+                recall = done + 1 + self.horizon // RECALLS
             self.walk.apply(move)
             self.walk.report()
-            streak = self.steer(streak)
+            self.walk.penalty = adapt_penalty(&penalty, self.walk.violation > 0)
             self.tabu.step += 1
             done += 1
         self.penalty[0], self.walk.penalty = self.walk.penalty, before
@@ -114,13 +122,3 @@ cdef class TabuKernel(ExplorerKernel):
                 self.tabu.step + low + random_below(&self.run.rng, high - low + 1)
             )
         return forgotten
-
-    cdef inline int64_t steer(self, int64_t streak) noexcept nogil:
-        """Keep the walk near the edge of the feasible region; faster the longer it stays away."""
-        if self.walk.violation > 0:
-            streak = max(streak, 0) + 1
-            self.walk.penalty = min(self.walk.penalty * (1 + 0.05 * min(streak, 20)), 1e12)
-        else:
-            streak = min(streak, 0) - 1
-            self.walk.penalty = max(self.walk.penalty / (1 - 0.05 * max(streak, -20)), 1e-18)
-        return streak

@@ -129,6 +129,7 @@ cdef class SwapWalk(WalkKernel):
             return False
         self.look(&swap, point)
         violation[0] = self.violation
+        assert self.verified(move, point, violation[0])
         return True
 
     cdef int apply(self, int64_t move) except -1 nogil:
@@ -297,7 +298,9 @@ cdef class SwapWalk(WalkKernel):
         self.calm += (self.peeks - self.calm) / 16
         self.synced, self.peeks = False, 0
         self.run.moves += 1
-        return self.write(move)
+        self.write(move)
+        assert self.verified(NO_MOVE, self.point, self.violation)
+        return True
 
     cdef inline double merit_at(self, int64_t cell) noexcept nogil:
         self.routines.read(&self.table, cell, self.candidate)
