@@ -1,6 +1,6 @@
 """The algorithms of the papers, each a composition on the one loop."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import sbls
 from sbls.plugin import Count, Range
@@ -105,3 +105,50 @@ class MultistartClimber(sbls.Preset):
             element=sbls.create("hamming-ball", radius=self.radius) if ball else None,
         )
         return sbls.Algorithm(space="non-dominated", neighborhood=restarts, accept="always")
+
+
+class TwoPhasePls(sbls.Preset):
+    """Two-phase Pareto local search: weighted sums chosen by dichotomy, and then their neighbors.
+
+    Attributes:
+        weights: How many weighted sums the first phase solves. It takes at most half the budget.
+        explorer: Solves one, from the best member for it; by default annealing.
+        steps: The explorer's steps for each.
+        element: The element neighborhood of both phases; by default the best suited.
+    """
+
+    name = "two-phase-pls"
+
+    weights: Count = 20
+    explorer: sbls.Explorer | str | None = None
+    steps: Count = 1000
+    element: _Element = None
+
+    def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
+        lengths = sbls.create("constant", steps=self.steps)
+        first = sbls.create(
+            "restarts",
+            scheduler=sbls.create("steered", scheduler=lengths, focus=1),
+            explorer=self.explorer or sbls.create("annealing", share=0.5 / self.weights),
+            element=self.element,
+            origin="best-member",
+            count=self.weights,
+        )
+        second = sbls.create("pareto-exploration", element=self.element, choice="anytime")
+        phases = sbls.create("portfolio", parts=(first, second), after=(0, 0.5), until=(0.5, 1))
+        return sbls.Algorithm(neighborhood=phases, accept="always")
+
+
+class KeepAll(sbls.Preset):
+    """Another algorithm, which returns the best of all that it has evaluated, not its best set.
+
+    Attributes:
+        algorithm: The one that runs.
+    """
+
+    name = "keep-all"
+
+    algorithm: sbls.Preset | str = "sms-emoa"
+
+    def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
+        return cast(sbls.Preset, self.algorithm).compose(problem, budget).replace(keep="all")

@@ -9,7 +9,7 @@ import numpy as np
 import sbls
 from sbls.native.views import SetView, evaluate
 from sbls.plugin import Array, Floats, Range, Run
-from sbls_plugins.peers._repair import Repair
+from sbls_plugins.recombination import Repair
 
 _PATIENCE = 200  # steps in a row that meet only cached solutions, after which the run ends
 

@@ -1,31 +1,9 @@
-"""Set neighborhoods in which children of members join the set."""
-
-from typing import Annotated
+"""Partition crossover."""
 
 import sbls
-from sbls.plugin import Fraction, Range, Run
+from sbls.plugin import Run
 from sbls_plugins.hamming import HammingBall
 from sbls_plugins.recombination._partition import PartitionKernel
-from sbls_plugins.recombination._uniform import CrossoverKernel
-
-
-class Crossover(sbls.SetNeighborhood):
-    """Uniform crossover of random members, then mutation. Permutations inherit whole cycles.
-
-    Attributes:
-        children: How many are made, and evaluated as one batch, in a step.
-        rate: The probability that a child has two parents rather than one.
-        mutations: The mean number of flips, redraws or swaps in a child.
-    """
-
-    name = "crossover"
-
-    children: Annotated[int, Range(1, 100_000)] = 1
-    rate: Fraction = 0.9
-    mutations: Annotated[float, Range(0)] = 1.0
-
-    def start(self, run: Run) -> CrossoverKernel:
-        return CrossoverKernel(run, self.children, self.rate, self.mutations)
 
 
 class PartitionCrossover(sbls.SetNeighborhood):

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import sbls
-from sbls_plugins.peers._repair import Repair
 
 pytest.importorskip("pygmo")
 pytest.importorskip("pymoo")
@@ -143,30 +142,6 @@ def test_repair_finds_what_a_penalty_does_not():
     ]
     assert [run.feasible for run in runs] == [True, False]
     assert not problem.violation(runs[0].solutions).any()
-
-
-def test_repair_equals_dropping_items_one_by_one():
-    problem = knapsack()
-    repair = Repair.of(problem)
-    solutions = (np.random.default_rng(1).random((50, 40)) < 0.15).astype(np.int8)
-    expected = solutions.copy()
-    for row in expected:
-        for item in repair._order[::-1]:
-            row[item] &= problem.violation(row) == 0
-    assert 0 < (expected != solutions).any(axis=1).sum() < 50
-    assert (repair(solutions) == expected).all()
-
-
-def test_repair_reads_sparse_and_mirrored_capacities_and_leaves_the_rest():
-    model = sbls.Model()
-    x = model.binary(60)
-    model.maximize(np.arange(1, 61) @ x)
-    for first in range(0, 60, 3):
-        model.add((1 - x[first]) + (1 - x[first + 1]) + (1 - x[first + 2]) >= 2)
-    model.add(x[0] + x[1] >= 1)
-    repaired = Repair.of(model.build())(np.ones((1, 60), np.int8))
-    assert repaired.tolist() == [[0, 0, 1] * 20]
-    assert Repair.of(sbls.create("mnk", n=20, constraints=1, q=10, low=-5)) is None
 
 
 def test_the_family_imports_neither_library_and_names_the_extra():

@@ -1,27 +1,29 @@
 """The greedy repair of Zitzler and Thiele (1999), for any linear capacities."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import sbls
 from sbls.plugin import Array, Floats, Terms
-from sbls_plugins.peers._dropping import drop
+from sbls_plugins.recombination._operators import Capacities
 
 _MAX_ENTRIES = 10**6  # capacities times variables: beyond it a repair costs more than it gains
 
 
 class Repair:
-    """Drops chosen items, the least profitable for their weight first, until the rest fit."""
+    """Drops chosen items, the least profitable for their weight first, until the rest fit.
+
+    ``Repair.of(problem)`` makes it, and calling it repairs rows of bits.
+    """
 
     def __init__(self, profits: Floats, weights: Floats, capacities: Floats) -> None:
         burden = (weights / np.maximum(capacities, 1)[:, None]).sum(axis=0)
         (limited,) = np.nonzero(burden)
         shares = profits / np.maximum(np.abs(profits).sum(axis=0), 1)
         ratios = shares[limited].max(axis=1) / burden[limited]
-        self._order = limited[np.lexsort((burden[limited], -ratios))]
-        self._capacities = []  # each with the items that weigh on it, the best first
-        for row, capacity in zip(weights, capacities, strict=True):
-            items = self._order[row[self._order] > 0]
-            self._capacities.append((items, row[items].astype(np.int64), int(capacity)))
+        order = limited[np.lexsort((burden[limited], -ratios))]
+        self.capacities = Capacities(weights, capacities, order)
+        self._domain = sbls.Bits(len(profits))
 
     @classmethod
     def of(cls, problem: sbls.Problem) -> "Repair | None":
@@ -38,11 +40,10 @@ class Repair:
             return None
         return cls(terms.linear[:, : terms.objectives], weights[packing], limits[packing])
 
-    def __call__(self, solutions: Array) -> Array:
-        repaired = solutions.copy()
-        for capacity in self._capacities:
-            drop(repaired, *capacity)
-        return repaired
+    def __call__(self, solutions: ArrayLike) -> Array:
+        packed = self._domain.pack(self._domain.check(solutions))
+        self.capacities.repair(packed)
+        return self._domain.unpack(packed).astype(np.int64)
 
 
 def _columns(terms: Terms) -> tuple[Floats, Floats, Floats]:

@@ -1,3 +1,0 @@
-from sbls.plugin import Array
-
-def drop(solutions: Array, items: Array, weights: Array, capacity: int) -> None: ...
