@@ -31,6 +31,7 @@ def study(
 ) -> None:
     """Compare algorithms on problems over seeds, and write a report. Running it again resumes."""
     from sbls.study import Study
+    from sbls.study._notes import troubles
 
     if output is None and not dry_run:
         raise InputError("give --output DIR, the folder for the runs and the report")
@@ -43,7 +44,7 @@ def study(
             typer.echo(definition.plan(output, processes=processes), err=True)
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* of the runs failed")
+            warnings.filterwarnings("ignore", ".* of the runs failed")  # it is said last, below
             results = definition.run(
                 output, processes=processes, scheduler=scheduler, progress=True
             )
@@ -51,7 +52,6 @@ def study(
         typer.echo(f"Interrupted. Finished runs are in {output}; run again to resume.", err=True)
         raise typer.Exit(130) from None
     typer.echo(f"{results.table()}\nReport: {results.folder / 'report.html'}")
-    errors = results.runs["error"].dropna()
-    if len(errors):
-        typer.echo(f"{len(errors):,} of the runs failed; the first: {errors.iloc[0]}", err=True)
+    if results.runs["error"].notna().any():
+        typer.echo(troubles(results._study)[-1], err=True)
         raise typer.Exit(1)

@@ -1,6 +1,7 @@
 """Comparative studies: problems x algorithms x seeds, stored run by run, and their analysis."""
 
+from sbls.study._friedman import Ranking
 from sbls.study._results import Results, load
 from sbls.study._study import Plan, Study
 
-__all__ = ["Plan", "Results", "Study", "load"]
+__all__ = ["Plan", "Ranking", "Results", "Study", "load"]

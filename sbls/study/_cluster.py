@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sbls._base.errors import InputError, require
-from sbls.study._dispatch import Lane, Pool
+from sbls.study._dispatch import Pool, Worker
 from sbls.study._process import Process, WorkerLostError
 
 _IDLE_SECONDS = 120  # after which a process whose study was killed is ended
@@ -16,7 +16,7 @@ _IDLE_SECONDS = 120  # after which a process whose study was killed is ended
 
 @contextlib.contextmanager
 def cluster(scheduler: Any) -> Iterator[Pool]:
-    """The lanes of a Dask client, or of the scheduler at an address."""
+    """The workers of a Dask client, or of the scheduler at an address."""
     distributed = require("distributed", "dask")
     with contextlib.ExitStack() as stack:
         client = scheduler
@@ -41,12 +41,12 @@ def cluster(scheduler: Any) -> Iterator[Pool]:
 
 
 class _Cluster:
-    """A lane for each thread of each worker. Workers may come and go."""
+    """A relay for each thread of each worker. Workers may come and go."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
         self._study = secrets.token_hex(8)
-        self._lanes: dict[str, list[_Remote]] = {}
+        self._relays: dict[str, list[_Relay]] = {}
 
     def threads(self) -> dict[str, int]:
         try:
@@ -54,17 +54,17 @@ class _Cluster:
         except Exception as error:
             raise _broken(error) from error
 
-    def __call__(self) -> list[Lane]:
+    def __call__(self) -> list[Worker]:
         threads = self.threads()
-        for address in self._lanes.keys() - threads.keys():
-            for lane in self._lanes.pop(address):
-                lane.retired = True
-        fresh: list[Lane] = []
-        for address in threads.keys() - self._lanes.keys():
-            self._lanes[address] = [
-                _Remote(self._client, address, self._study) for _ in range(threads[address])
+        for address in self._relays.keys() - threads.keys():
+            for relay in self._relays.pop(address):
+                relay.retired = True
+        fresh: list[Worker] = []
+        for address in threads.keys() - self._relays.keys():
+            self._relays[address] = [
+                _Relay(self._client, address, self._study) for _ in range(threads[address])
             ]
-            fresh += self._lanes[address]
+            fresh += self._relays[address]
         return fresh
 
     def release(self) -> None:
@@ -72,7 +72,7 @@ class _Cluster:
             self._client.run(_release, self._study, on_error="ignore")
 
 
-class _Remote:
+class _Relay:
     def __init__(self, client: Any, address: str, study: str) -> None:
         self._client, self._address = client, address
         self._name = f"{study}-{secrets.token_hex(4)}"
@@ -113,7 +113,7 @@ def _broken(error: Exception) -> InputError:
     return InputError(f"the Dask cluster failed ({cause}); run the study again to resume")
 
 
-# On a Dask worker: the process of each lane, and the timer that ends it if it is left idle.
+# On a Dask worker: the process of each relay, and the timer that ends it if it is left idle.
 _processes: dict[str, tuple[Process, threading.Timer]] = {}
 _lock = threading.Lock()
 

@@ -16,8 +16,8 @@ from sbls.study._runner import Task, failure
 _POLL_SECONDS = 1.0
 
 
-class Lane(Protocol):
-    """A way to one worker process. A retired lane is given no more runs."""
+class Worker(Protocol):
+    """A way to one worker process. A retired worker is given no more runs."""
 
     retired: bool
 
@@ -28,8 +28,8 @@ class Lane(Protocol):
         """Retire, and give up the current run. It is called from another thread."""
 
 
-Pool = Callable[[], Sequence[Lane]]
-"""Returns the lanes that have opened since it was last called."""
+Pool = Callable[[], Sequence[Worker]]
+"""Returns the workers that have opened since it was last called."""
 
 
 @contextlib.contextmanager
@@ -41,53 +41,56 @@ def local(count: int) -> Iterator[Pool]:
 
 def dispatch(
     tasks: Sequence[Task],
-    cargo: Callable[[int], bytes],
+    workload: Callable[[int], bytes],
     store: Callable[[str, bytes], None],
     pool: Pool,
 ) -> Generator[bool, None, None]:
     """Whether each task finished, as they end. Close the generator to stop early.
 
-    A lane stores each answer under its task's key before it takes the next task.
+    A worker stores each answer under its task's key before it takes the next task.
     """
     waiting = collections.deque(tasks)
     outcomes: queue.SimpleQueue[bool | BaseException] = queue.SimpleQueue()
-    packed, packing, stopping = functools.lru_cache(2)(cargo), threading.Lock(), threading.Event()
+    packed, packing, stopping = (
+        functools.lru_cache(2)(workload),
+        threading.Lock(),
+        threading.Event(),
+    )
 
-    def perform(lane: Lane, task: Task) -> bytes:
+    def perform(worker: Worker, task: Task) -> bytes:
         try:
-            answer = lane.call(pickle.dumps((task, None)))
+            answer = worker.call(pickle.dumps((task, None)))
             if not answer:
                 with packing:
                     request = pickle.dumps((task, packed(task.problem)))
-                answer = lane.call(request)
+                answer = worker.call(request)
             return answer
         except WorkerLostError as error:
             return failure(task, str(error))
 
-    def drive(lane: Lane) -> None:
+    def drive(worker: Worker) -> None:
         try:
-            while not lane.retired:
+            while not worker.retired:
                 try:
                     task = waiting.popleft()
                 except IndexError:
                     return
-                finished, content = pickle.loads(perform(lane, task))
-                if (
-                    finished or not stopping.is_set()
-                ):  # a run that the study cut short is no failure
+                finished, content = pickle.loads(perform(worker, task))
+                # A run that the study cut short is no failure.
+                if finished or not stopping.is_set():
                     store(task.key, content)
                 outcomes.put(finished)
         except BaseException as error:
             outcomes.put(error)
 
-    threads: dict[Lane, threading.Thread] = {}
+    threads: dict[Worker, threading.Thread] = {}
     left, next_poll = len(tasks), 0.0
     try:
         while left:
             if time.monotonic() >= next_poll:
-                for lane in pool():
-                    thread = threading.Thread(target=drive, args=[lane], daemon=True)
-                    threads[lane] = thread
+                for worker in pool():
+                    thread = threading.Thread(target=drive, args=[worker], daemon=True)
+                    threads[worker] = thread
                     thread.start()
                 next_poll = time.monotonic() + _POLL_SECONDS
             try:
@@ -100,8 +103,8 @@ def dispatch(
             yield outcome
     finally:
         stopping.set()
-        for lane in threads:
-            lane.close()
+        for worker in threads:
+            worker.close()
         deadline = time.monotonic() + _POLL_SECONDS
         for thread in filter(threading.Thread.is_alive, threads.values()):
             thread.join(max(0, deadline - time.monotonic()))

@@ -2,24 +2,26 @@
 
 import contextlib
 import copy
+import dataclasses
 import glob
 import itertools
 import math
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sbls._base.errors import InputError, unknown
 from sbls._base.parameters import coerce
+from sbls._base.types import Floats
 from sbls._problems.files import read
 from sbls._triplet.arguments import as_budget, as_problem
 from sbls._triplet.component import Component
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Budget, Generator, Preset
+from sbls.study._fronts import known_front
 
 MAX_RUNS = 1_000_000
 _VARIABLE = re.compile(r"\$\{(\w+)(?::-([^}]*))?\}")
@@ -32,7 +34,7 @@ class EntryError(InputError):
     index = 0
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Contestant:
     """An algorithm with its budget."""
 
@@ -41,13 +43,14 @@ class Contestant:
     budget: Budget
 
 
-@dataclass(frozen=True)
-class Source:
-    """A problem, or the generator that workers build it from, and its given reference point."""
+@dataclasses.dataclass(frozen=True)
+class Instance:
+    """A problem, or the generator that workers build it from, and what is known of its front."""
 
     label: str
     origin: Problem | Generator
     reference: tuple[float, ...] | None
+    front: Floats | None = None
 
     def build(self) -> Problem:
         """The problem."""
@@ -71,8 +74,8 @@ def contestants(entries: object, budget: Mapping[str, Any]) -> list[Contestant]:
     return found
 
 
-def sources(entries: object, folder: Path) -> Iterator[tuple[Source, Problem]]:
-    """Each problem with its source, built one after another. Paths are relative to ``folder``."""
+def instances(entries: object, folder: Path) -> Iterator[tuple[Instance, Problem]]:
+    """Each instance with its problem, built one after another. Paths are relative to ``folder``."""
     labels = _Labels()
     for index, label, entry in _listed("problems", entries):
         with _located("problems", index):
@@ -80,50 +83,73 @@ def sources(entries: object, folder: Path) -> Iterator[tuple[Source, Problem]]:
             table = dict(entry) if isinstance(entry, Mapping) else {key: entry}
             label = coerce("label", table.pop("label", label), str | None)
             given = coerce("reference", table.pop("reference", None), tuple[float, ...] | None)
+            front = table.pop("front", None)
             for point, choice in _grid(table):
-                for text, origin in _origins(choice, folder, label, point):
-                    source = Source(labels.claim(text, label is not None), origin, given)
-                    problem = source.build()
+                for text, origin, names in _origins(choice, folder, label, point):
+                    instance = Instance(labels.claim(text, label is not None), origin, given)
+                    problem = instance.build()
                     if given is not None and len(given) != problem.n_objectives:
                         raise InputError(f"reference must be {problem.n_objectives} numbers")
-                    yield source, problem
+                    if front is not None:
+                        known = known_front(_front_source(front, folder, names), problem)
+                        instance = dataclasses.replace(instance, front=known)
+                    yield instance, problem
+
+
+def _front_source(front: object, folder: Path, names: Mapping[str, Any]) -> object:
+    """The front as it was given, or its file, in whose path each {name} is filled in."""
+    if not isinstance(front, str | os.PathLike):
+        return front
+    text = re.sub(r"\{(\w+)\}", lambda m: str(names.get(m[1], m[0])), _expanded(front, "front"))
+    return folder / text
 
 
 def _origins(
     table: dict[str, Any], folder: Path, label: str | None, point: Mapping[str, Any]
-) -> Iterator[tuple[str, Problem | Generator]]:
+) -> Iterator[tuple[str, Problem | Generator, Mapping[str, Any]]]:
+    """The label and origin of each problem of an entry, and the names that its front may use."""
     if "file" in table:
         paths = _paths(table.pop("file"), folder)
         point = {key: value for key, value in point.items() if key != "file"}
         for path in paths:
             name = re.sub(r"(\.(dat|txt|csv))?(\.(gz|xz|bz2))?$", "", path.name, count=1)
             text = name if label is None else label if len(paths) == 1 else f"{label} {name}"
-            yield _joined(text, point), read(path, **_with_parameters(table))
+            stem = re.sub(r"(\.[A-Za-z]+)?(\.(gz|xz|bz2))?$", "", path.name, count=1)
+            yield (
+                _joined(text, point),
+                read(path, **_with_parameters(table)),
+                point | {"stem": stem},
+            )
     elif "problem" in table:
         problem = as_problem(table.pop("problem"))
         for key in table:
-            raise InputError(unknown("key", key, ["label", "reference"]))
-        yield label or problem.name or type(problem).__name__, problem
+            raise InputError(unknown("key", key, ["label", "reference", "front"]))
+        yield label or problem.name or type(problem).__name__, problem, point
     elif "name" in table:
         generator = resolve(_named(table), Generator)
-        yield _joined(label or _summary(generator, point), point), generator
+        yield _joined(label or _summary(generator, point), point), generator, point
     else:
         raise InputError(f"it needs a 'file', or a generator's 'name', and has only {list(table)}")
 
 
-def _paths(pattern: object, folder: Path) -> list[Path]:
+def _expanded(pattern: object, key: str) -> str:
+    """A path with the environment's variables and the home folder put in."""
     if not isinstance(pattern, str | os.PathLike):
-        raise InputError(f"file must be a path, not {pattern!r}")
+        raise InputError(f"{key} must be a path, not {pattern!r}")
 
     def substitute(match: re.Match[str]) -> str:
         if value := os.environ.get(match[1]):
             # A path in the environment is relative to where the user stands, not to the file.
             return os.path.abspath(os.path.expanduser(value)) if match.start() == 0 else value
         if match[2] is None:
-            raise InputError(f"file: the environment variable {match[1]} is not set")
+            raise InputError(f"{key}: the environment variable {match[1]} is not set")
         return match[2]
 
-    text = os.path.expanduser(_VARIABLE.sub(substitute, os.fspath(pattern)))
+    return os.path.expanduser(_VARIABLE.sub(substitute, os.fspath(pattern)))
+
+
+def _paths(pattern: object, folder: Path) -> list[Path]:
+    text = _expanded(pattern, "file")
     if os.path.exists(folder / text) or not re.search(r"[*?[]", text):
         return [folder / text]
     paths = [folder / name for name in sorted(glob.glob(text, root_dir=folder))]

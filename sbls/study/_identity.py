@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sbls._base.errors import InputError
 from sbls._problems.black_box.identity import identify
 from sbls._triplet.algorithm import triplet_of
 from sbls._triplet.component import Component
@@ -30,12 +31,51 @@ def settings(problem: Problem, contestant: Contestant) -> dict[str, Any]:
         "size": budget.size,
         "workers": budget.workers,
     }
-    return dict(json.loads(json.dumps(described, default=identify, sort_keys=True)))
+    return dict(_as_json(described))
 
 
-def key(run_settings: Mapping[str, Any]) -> str:
-    """The name under which the run with these settings is stored."""
-    return hashlib.sha256(json.dumps(run_settings, sort_keys=True).encode()).hexdigest()[:32]
+def essence(run_settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings without what an upgrade may change, so that stored runs outlive it.
+
+    Parameters at their defaults are left out, since a component may gain one. So is the triplet
+    that an installed preset composes, which follows from the preset and its version.
+    """
+    kept = {name: value for name, value in run_settings.items() if name != "triplet"}
+    kept["algorithm"] = _without_defaults(kept["algorithm"])
+    if kept["code"]:
+        kept["triplet"] = _without_defaults(run_settings["triplet"])
+    return kept
+
+
+def key(essential: Mapping[str, Any]) -> str:
+    """The name under which a run is stored, from the ``essence`` of its settings."""
+    return hashlib.sha256(json.dumps(essential, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _without_defaults(value: Any) -> Any:
+    """A description in which a component with only defaults is just its name."""
+    if isinstance(value, list):
+        return [_without_defaults(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    short = {name: _without_defaults(item) for name, item in value.items()}
+    try:
+        parameters = registry().find(str(value.get("name")), Component).parameters()
+    except InputError:
+        return short
+    for name, parameter in parameters.items():
+        if name not in short or parameter.default is parameter.empty:
+            continue
+        if short[name] == _without_defaults(_as_json(parameter.default)):
+            del short[name]
+    return short if len(short) > 1 else value["name"]
+
+
+def _as_json(value: object) -> Any:
+    def plain(item: object) -> object:
+        return item.describe() if isinstance(item, Component) else identify(item)
+
+    return json.loads(json.dumps(value, default=plain, sort_keys=True))
 
 
 def scripted(cls: type) -> list[type]:

@@ -1,7 +1,8 @@
 """A study's figures. Each draws on the axes that it is given."""
 
+import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import moocore
@@ -9,6 +10,9 @@ import numpy as np
 
 from sbls._base.types import Floats
 from sbls._io.escaping import no_mathematics
+from sbls.study._friedman import Ranking
+from sbls.study._measures import Metric
+from sbls.study._stored_study import AXES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +22,7 @@ _COLORS = (
     *("#56b4e9", "#333333", "#7f3c8d", "#8c6d31", "#999999"),
 )
 _DASHES = ("-", "--", ":", "-.")
+_GRID = 200  # points of a curve
 
 
 def _style(index: int) -> dict[str, Any]:
@@ -50,13 +55,13 @@ def _finish(ax: "Axes", x: str, y: str, lines: Mapping[str, Any]) -> None:
             text.set_text(_text(name))
 
 
-def boxes(ax: "Axes", samples: Mapping[str, Floats], title: str) -> None:
+def boxes(ax: "Axes", samples: Mapping[str, Floats], metric: Metric) -> None:
     """A box for each algorithm, over its runs as dots. Infinite values are counted, not drawn."""
     labels = []
     for index, (name, values) in enumerate(samples.items()):
         color, finite = _style(index)["color"], values[np.isfinite(values)]
-        infeasible = int(np.isinf(values).sum())
-        labels.append(_text(name, 26) + (f"\n({infeasible} infeasible)" if infeasible else ""))
+        infinite = int(np.isinf(values).sum())
+        labels.append(_text(name, 26) + (f"\n({infinite} {metric.infinite})" if infinite else ""))
         if len(finite):
             ax.boxplot(
                 finite,
@@ -75,27 +80,92 @@ def boxes(ax: "Axes", samples: Mapping[str, Floats], title: str) -> None:
     ax.set_yticks(range(len(samples)), labels, fontsize="small")
     ax.set_ylim(len(samples) - 0.5, -0.5)
     ax.locator_params(axis="x", nbins=5)
-    _finish(ax, title, "", {})
+    _finish(ax, metric.title, "", {})
 
 
-def convergence(ax: "Axes", traces: Mapping[str, Sequence[Floats]], column: int) -> None:
-    """The median and quartiles of the hypervolume, over seconds (column 0) or evaluations (1)."""
+def convergence(ax: "Axes", curves: Mapping[str, Sequence[Floats]], axis: str, title: str) -> None:
+    """The median and quartiles of each algorithm's curves."""
     lines = {}
-    for index, (name, runs) in enumerate(traces.items()):
-        runs = [trace for trace in runs if len(trace)]
-        if not runs:
-            continue
-        first = max(1e-6, *(trace[0, column] for trace in runs))
-        grid = np.geomspace(first, max(first, *(trace[-1, column] for trace in runs)), 120)
-        later = grid * (1 + 1e-9)  # a run stays at its last value
-        values = [run[np.searchsorted(run[:, column], later, "right") - 1, 2] for run in runs]
+    for name, style, grid, values in _sampled(curves, axis):
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
-        style = _style(index)
-        (lines[name],) = ax.step(grid, median, where="post", **style)
-        ax.plot(grid[-1], median[-1], "o", color=style["color"], ms=4)
+        lines[name] = _curve(ax, grid, median, style)
         ax.fill_between(grid, low, high, step="post", color=style["color"], alpha=0.15, lw=0)
+    _finish(ax, axis, title, lines)
+
+
+def mean_curves(ax: "Axes", curves: Mapping[str, Sequence[Floats]], axis: str, title: str) -> None:
+    """The mean of each algorithm's curves, whose values are shares."""
+    lines = {
+        name: _curve(ax, grid, values.mean(axis=0), style)
+        for name, style, grid, values in _sampled(curves, axis)
+    }
+    ax.set_ylim(-0.03, max(1.03, ax.get_ylim()[1]))
+    _finish(ax, axis, title, lines)
+
+
+def _sampled(
+    curves: Mapping[str, Sequence[Floats]], axis: str
+) -> Iterator[tuple[str, dict[str, Any], Floats, Floats]]:
+    """Each algorithm's name and style, a logarithmic grid, and each of its curves on that grid.
+
+    A curve is 0 before its first row, and stays at its last.
+    """
+    column = AXES.index(axis)
+    for index, (name, own) in enumerate(curves.items()):
+        if own := [curve for curve in own if len(curve)]:
+            spent = np.concatenate([curve[:, column] for curve in own])
+            first = spent[spent > 0].min(initial=max(spent.max(), 1e-6))
+            grid = np.geomspace(first, max(first, spent.max()), _GRID)
+            values = [
+                np.append(0, curve[:, 2])[np.searchsorted(curve[:, column], grid, "right")]
+                for curve in own
+            ]
+            yield name, _style(index), grid, np.array(values)
+
+
+def _curve(ax: "Axes", grid: Floats, values: Floats, style: dict[str, Any]) -> Any:
+    (line,) = ax.step(grid, values, where="post", **style)
+    ax.plot(grid[-1], values[-1], "o", color=style["color"], ms=4)
     ax.set_xscale("log")
-    _finish(ax, ("seconds", "evaluations")[column], "hypervolume of the set held", lines)
+    return line
+
+
+def critical_difference(ax: "Axes", ranking: Ranking, algorithms: Sequence[str]) -> None:
+    """Each algorithm at its mean rank, below a bar for each group that can't be told apart."""
+    ranks, count = ranking.ranks, len(ranking.ranks)
+    groups, critical = alike(ranking), ranking.critical_difference
+    for level, (first, last) in enumerate(groups):
+        ends = ranks.iloc[first] - 0.03, ranks.iloc[last] + 0.03
+        ax.plot(ends, [-1 - level / 3] * 2, color="k", lw=3.5, solid_capstyle="butt")
+    top = -1.4 - max(len(groups) - 1, 0) / 3
+    for row, (name, rank) in enumerate(ranks.items()):
+        color = _style(algorithms.index(name))["color"]
+        ax.plot([0, rank, rank], [row, row, top], color=color, lw=1)
+        ax.plot(rank, row, "o", color=color)
+    if math.isfinite(critical):
+        ax.plot([1, 1 + critical], [top - 0.5] * 2, "|-", color="k", lw=1)
+        ax.text(1, top - 0.7, f"critical difference {critical:.2f}", fontsize="small")
+    labels = [f"{_text(str(name), 26)} ({rank:.2f})" for name, rank in ranks.items()]
+    ax.set_yticks(range(count), labels, fontsize="small")
+    ax.set(xlim=(0.8, count + 0.2), ylim=(count - 0.5, top - 1.2))
+    ax.set_xticks(range(1, count + 1, 1 + count // 15))
+    _finish(ax, "mean rank (lower is better)", "", {})
+    ax.grid(False, axis="y")
+
+
+def alike(ranking: Ranking) -> list[tuple[int, int]]:
+    """The first and last place of each longest stretch of the ranking with no winner inside."""
+    places = {name: place for place, name in enumerate(ranking.ranks.index)}
+    reach = list(places.values())
+    for first, second in ranking.pairs.loc[
+        ranking.pairs["winner"].isna(), ["first", "second"]
+    ].values:
+        reach[places[first]] = max(reach[places[first]], places[second])
+    return [
+        (first, last)
+        for first, last in enumerate(reach)
+        if last > first and last > max(reach[:first], default=-1)
+    ]
 
 
 def surface(fronts: Sequence[Floats]) -> Floats:
@@ -111,13 +181,20 @@ def surface(fronts: Sequence[Floats]) -> Floats:
 
 
 def attainment(
-    ax: "Axes", fronts: Mapping[str, Sequence[Floats]], signs: Floats, names: Sequence[str]
+    ax: "Axes",
+    fronts: Mapping[str, Sequence[Floats]],
+    known: Floats,
+    signs: Floats,
+    names: Sequence[str],
 ) -> None:
-    """The 50% attainment surface of each algorithm. ``signs`` turns minimised points back."""
-    surfaces = {name: surface(runs) for name, runs in fronts.items()}
+    """Each algorithm's 50% attainment surface, and the known front. ``signs`` turns them back."""
+    surfaces, known = {name: surface(runs) for name, runs in fronts.items()}, surface([known])
     lines = {}
-    if any(map(len, surfaces.values())):
-        edge = _box(np.concatenate(list(surfaces.values())))[1]
+    if len(points := np.concatenate([known, *surfaces.values()])):
+        edge = _box(points)[1]
+        if len(known):
+            style = {"color": "k", "lw": 0.8, "linestyle": ":", "zorder": 3}
+            (lines["known front"],) = _staircase(ax, known, edge, signs, style)
         for index, (name, corners) in enumerate(surfaces.items()):
             if len(corners):
                 (lines[name],) = _staircase(ax, corners, edge, signs, _style(index))

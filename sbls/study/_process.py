@@ -12,6 +12,9 @@ import sys
 import threading
 from multiprocessing.connection import Connection, Pipe
 
+from sbls._triplet.registry import registry
+from sbls.study._runner import Runner
+
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from sbls.study._process import serve; serve(int(sys.argv[2]))"
@@ -87,8 +90,6 @@ def _fate(code: int) -> str:
 
 def serve(descriptor: int) -> None:
     """The child's side. It ends when its parent does, however that comes about."""
-    from sbls._triplet.registry import registry
-    from sbls.study._runner import Runner
 
     def follow_parent() -> None:
         os.read(0, 1)

@@ -1,6 +1,5 @@
-"""A stored study, and its analysis. pandas, scipy and matplotlib are imported on first use."""
+"""A stored study's analysis. pandas, scipy and matplotlib are imported on first use."""
 
-import collections
 import functools
 import os
 from collections.abc import Sequence
@@ -9,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from sbls._base.errors import InputError, require, unknown
+from sbls._base.errors import InputError, require
 from sbls._base.parameters import coerce
 from sbls._base.types import Floats
 from sbls._results.result import Result
-from sbls.study._measures import METRICS, Yardstick
-from sbls.study._store import Record, Store
+from sbls.study._friedman import Ranking, friedman, mean_ranks
+from sbls.study._latex import latex
+from sbls.study._measures import METRICS
+from sbls.study._stored_study import StoredStudy
 from sbls.study._tables import Table
 
 if TYPE_CHECKING:
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLUMNS = (
-    *("problem", "algorithm", "seed", "status", "feasible", "size", "best"),
-    *("hypervolume", "epsilon", "igd_plus", "seconds", "setup_seconds", "evaluations", "moves"),
-    *("microseconds_per_move", "stop_reason", "error", "key"),
+    *("problem", "algorithm", "seed", "status", "feasible", "size", "best", "deviation"),
+    *("hypervolume", "hypervolume_ratio", "front_share", "epsilon", "igd_plus"),
+    *("seconds", "setup_seconds", "evaluations", "moves", "microseconds_per_move"),
+    *("stop_reason", "error", "key"),
 )
+_By = Literal["time", "evaluations"] | None
 
 
 def load(folder: str | os.PathLike[str]) -> "Results":
@@ -36,7 +39,8 @@ def load(folder: str | os.PathLike[str]) -> "Results":
 class Results:
     """The runs of the study that was last run in a folder.
 
-    Problems and algorithms are named by their labels. ``metric`` is by default the main one.
+    Problems and algorithms are named by their labels. ``metric`` is by default the main one, and
+    can be any built-in metric or registered indicator. ``by`` is by default what the budget counts.
 
     Attributes:
         folder: Where it is stored.
@@ -46,17 +50,11 @@ class Results:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._store = Store(folder)
-        self._manifest = manifest = self._store.manifest()
-        self.folder: Path = self._store.folder
-        self.name: str = manifest["name"]
-        self._problems = {problem["label"]: problem for problem in manifest["problems"]}
-        self.problems: tuple[str, ...] = tuple(self._problems)
-        self.algorithms: tuple[str, ...] = tuple(item["label"] for item in manifest["algorithms"])
-        self._cells: dict[tuple[str, str], dict[int, Record]] = collections.defaultdict(dict)
-        for problem, algorithm, seed, key in sorted(manifest["runs"], key=lambda run: run[:2]):
-            cell = self.problems[problem], self.algorithms[algorithm]
-            self._cells[cell][seed] = self._store.record(key)
+        self._study = study = StoredStudy(folder)
+        self.folder: Path = study.store.folder
+        self.name: str = study.manifest["name"]
+        self.problems: tuple[str, ...] = tuple(study.problems)
+        self.algorithms: tuple[str, ...] = tuple(study.algorithms)
         self._tests: dict[str, pd.DataFrame] = {}
 
     @functools.cached_property
@@ -64,38 +62,40 @@ class Results:
         """A row for each run. Its status is "finished", "failed" or "missing"."""
         import pandas as pd
 
-        rows = []
-        for (problem, algorithm), records in self._cells.items():
-            for seed, record in records.items():
-                row = {"problem": problem, "algorithm": algorithm, "seed": seed, "key": record.key}
-                row |= {"status": record.status, "error": record.error}
-                rows.append(row | self._measures(problem, record))
-        columns = [*_COLUMNS]
-        if all(len(problem["maximize"]) > 1 for problem in self._problems.values()):
-            columns.remove("best")
+        study, columns = self._study, [*_COLUMNS]
+        if all(len(problem["maximize"]) > 1 for problem in study.problems.values()):
+            columns = [name for name in columns if name not in ("best", "deviation")]
         kinds = dict.fromkeys(("size", "evaluations", "moves"), "Int64") | {"feasible": "boolean"}
-        return pd.DataFrame(rows, columns=columns).astype(kinds | dict.fromkeys(METRICS, "float64"))
+        kinds |= dict.fromkeys(METRICS.keys() & columns, "float64")
+        runs = pd.DataFrame(study.rows(), columns=columns).astype(kinds)
+        for name, metric in study.metrics.items():
+            if name not in runs:
+                runs[name] = study.column(name, metric)
+        return runs
+
+    @property
+    def environment(self) -> dict[str, list[str]]:
+        """The kinds of machine that made the runs, and the versions of Python and each package."""
+        return self._study.environment()
 
     def result(self, problem: str, algorithm: str, seed: int) -> Result:
         """One run's result, with its solutions."""
-        records = self._cell(problem, algorithm)
-        if seed not in records:
+        run = next((run for run in self._study.cell(problem, algorithm) if run.seed == seed), None)
+        if run is None:
             raise InputError(f"the study has no seed {seed!r}")
-        if (record := records[seed]).status != "finished":
-            raise InputError(
-                f"that run is {record.status}: {record.error or 'run the study again'}"
-            )
-        return self._store.result(record.key)
+        if (record := run.record).status != "finished":
+            cause = record.error or "run the study again"
+            raise InputError(f"{run}: that run is {record.status}: {cause}")
+        return self._study.store.result(record.key)
 
     def reference(self, problem: str) -> Floats | None:
         """The problem's reference point, in your signs. None if none is given or can be derived."""
-        signs = self._signs(problem)
-        point = self._yardsticks[problem].reference
-        return None if point is None else point * signs + 0.0
+        point = self._study.reference(problem).point
+        return None if point is None else point * self._study.signs(problem) + 0.0
 
     def front(self, problem: str) -> Floats:
-        """The best known front: the points of all runs that no other dominates."""
-        points = self._signs(problem) * self._yardsticks[problem].best + 0.0
+        """The points of all runs, and of the known front, that no other dominates."""
+        points = self._study.signs(problem) * self._study.reference(problem).best + 0.0
         return np.asarray(points[np.lexsort(points.T[::-1])])
 
     def compare(self, metric: str | None = None) -> "pd.DataFrame":
@@ -105,60 +105,89 @@ class Results:
         """
         from sbls.study._statistics import compare
 
-        metric = self._metric(metric)
-        if metric not in self._tests:
-            settings = self._manifest["paired"], self._manifest["alpha"]
-            self._tests[metric] = compare(self.runs, metric, *settings)
-        return self._tests[metric].copy()
+        runs, name, maximize = self._measured(metric)
+        if name not in self._tests:
+            settings = self._study.manifest["paired"], self._study.manifest["alpha"]
+            self._tests[name] = compare(runs, name, maximize, *settings)
+        return self._tests[name].copy()
 
     def summary(self, metric: str | None = None) -> "pd.DataFrame":
         """A row for each problem and algorithm: median, quartiles, mean, unbeaten and rank."""
         from sbls.study._statistics import summarize
 
-        return summarize(self.runs, self._metric(metric), self.compare(metric))
+        return summarize(*self._measured(metric), self.compare(metric))
 
     def ranks(self, metric: str | None = None) -> "pd.Series[float]":
         """Each algorithm's rank by its median, averaged over the problems; best first."""
-        from sbls.study._statistics import mean_ranks
-
         return mean_ranks(self.summary(metric))
+
+    def friedman(self, metric: str | None = None) -> Ranking:
+        """Friedman's test of the ranks across the problems, and Nemenyi's of each pair."""
+        return friedman(self.summary(metric), self._study.manifest["alpha"])
 
     def table(
         self, metric: str | None = None, format: Literal["markdown", "latex"] = "markdown"
     ) -> str:
         """The medians, with those in bold that no other algorithm beats."""
         format = coerce("format", format, Literal["markdown", "latex"])
-        table = self._table(self._metric(metric))
-        return table.markdown() if format == "markdown" else table.latex()
+        table = self._table(metric)
+        return table.markdown() if format == "markdown" else latex(table)
 
     def plot_boxes(
         self, problem: str, metric: str | None = None, ax: "Axes | None" = None
     ) -> "Axes":
         """Box plots of a metric."""
-        metric, cells = self._metric(metric), self._row(problem)
-        runs = self.runs[self.runs["problem"] == problem]
-        samples = {name: runs[metric][runs["algorithm"] == name].to_numpy() for name in cells}
+        (runs, name, _), cells = self._measured(metric), self._study.finished(problem)
+        runs = runs[runs["problem"] == problem]
+        samples = {label: runs[name][runs["algorithm"] == label].to_numpy() for label in cells}
         plots, ax = _canvas(ax)
-        plots.boxes(ax, samples, METRICS[metric].title)
+        plots.boxes(ax, samples, self._study.metric(metric)[1])
         return ax
 
-    def plot_convergence(
-        self, problem: str, by: Literal["time", "evaluations"] = "time", ax: "Axes | None" = None
-    ) -> "Axes":
-        """The hypervolume of the set that each algorithm holds, on a logarithmic axis."""
-        by = coerce("by", by, Literal["time", "evaluations"])
-        traces = {name: [run.trace for run in runs] for name, runs in self._row(problem).items()}
+    def plot_convergence(self, problem: str, by: _By = None, ax: "Axes | None" = None) -> "Axes":
+        """The hypervolume as the budget is spent. Each curve ends at the median of the table."""
+        study, axis = self._study, self._axis(by)
+        cells, old = study.finished(problem), study.only_traces(problem)
+        curves = {
+            name: [run.record.trace if old else study.curve(run) for run in runs]
+            for name, runs in cells.items()
+        }
         plots, ax = _canvas(ax)
-        plots.convergence(ax, traces, int(by == "evaluations"))
+        title = "hypervolume, from a point fixed before the runs" if old else "hypervolume"
+        plots.convergence(ax, curves, axis, title)
+        return ax
+
+    def plot_anytime(self, by: _By = None, ax: "Axes | None" = None) -> "Axes":
+        """The hypervolume ratio as the budget is spent, as a mean over all problems and seeds."""
+        axis = self._axis(by)
+        plots, ax = _canvas(ax)
+        plots.mean_curves(ax, self._study.ratio_curves(), axis, "mean hypervolume ratio")
+        return ax
+
+    def plot_time_to_target(self, by: _By = None, ax: "Axes | None" = None) -> "Axes":
+        """The share of all runs that have reached the target, as the budget is spent."""
+        axis, target = self._axis(by), self._study.manifest["target"]
+        plots, ax = _canvas(ax)
+        title = f"share of runs at a hypervolume ratio of {target:g}"
+        plots.mean_curves(ax, self._study.target_curves(), axis, title)
+        return ax
+
+    def plot_ranks(self, metric: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The critical-difference plot: a bar joins algorithms that the test can't tell apart."""
+        ranking = self.friedman(metric)
+        plots, ax = _canvas(ax)
+        plots.critical_difference(ax, ranking, self.algorithms)
         return ax
 
     def plot_attainment(
         self, problem: str, objectives: Sequence[int] = (0, 1), ax: "Axes | None" = None
     ) -> "Axes":
         """The 50% attainment surfaces in two of the objectives."""
-        projected = self._project(problem, objectives)
+        fronts, signs, names = self._project(problem, objectives)
+        known = self._study.problems[problem]["front"]
+        known = np.empty((0, 2)) if known is None else np.array(known)[:, list(objectives)] * signs
         plots, ax = _canvas(ax)
-        plots.attainment(ax, *projected)
+        plots.attainment(ax, fronts, known, signs, names)
         return ax
 
     def plot_difference(
@@ -170,7 +199,7 @@ class Results:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """The difference between two algorithms' attainment functions."""
-        self._cell(problem, first), self._cell(problem, second)
+        self._study.cell(problem, first), self._study.cell(problem, second)
         fronts, signs, names = self._project(problem, objectives)
         plots, ax = _canvas(ax)
         plots.difference(ax, fronts, (first, second), signs, names)
@@ -180,81 +209,47 @@ class Results:
         """Write runs.csv, tests.csv, tables/, figures/ and report.html, whose path is returned."""
         from sbls.study._report import write
 
-        return write(self)
+        return write(self, self._study, {name: self._table(name) for name in self._study.metrics})
 
     def __repr__(self) -> str:
-        runs = self._records()
-        finished = sum(record.status == "finished" for record in runs)
+        runs = self._study.runs
+        finished = sum(run.record.status == "finished" for run in runs)
         return f"<Results {self.name!r} in {self.folder}: {finished:,} of {len(runs):,} runs>"
 
-    @functools.cached_property
-    def _yardsticks(self) -> dict[str, Yardstick]:
-        found = {}
-        for label, problem in self._problems.items():
-            signs, given = self._signs(label), problem["reference"]
-            fronts = [run.objectives * signs for runs in self._row(label).values() for run in runs]
-            found[label] = Yardstick(fronts, len(signs), None if given is None else given * signs)
-        return found
+    def _repr_html_(self) -> str:
+        from sbls.study._report import notebook_view
 
-    def _records(self) -> list[Record]:
-        return [record for records in self._cells.values() for record in records.values()]
+        return notebook_view(self, self._study, self._table(None))
 
-    def _measures(self, problem: str, record: Record) -> dict[str, Any]:
-        if record.status != "finished":
-            return {}
-        stats, objectives = record.stats, record.objectives
-        per_move = 1e6 * stats.search_seconds / stats.moves if stats.moves else None
-        return self._yardsticks[problem].measure(objectives * self._signs(problem)) | {
-            "feasible": len(objectives) > 0,
-            "size": len(objectives),
-            "best": objectives.item() if objectives.shape == (1, 1) else None,
-            "seconds": stats.setup_seconds + stats.search_seconds,
-            "setup_seconds": stats.setup_seconds,
-            "evaluations": stats.evaluations,
-            "moves": stats.moves,
-            "microseconds_per_move": per_move,
-            "stop_reason": record.stop_reason,
-        }
+    def _measured(self, choice: str | None) -> tuple["pd.DataFrame", str, bool]:
+        """The runs with a column for a metric, that column's name, and whether higher is better."""
+        name, metric = self._study.metric(choice)
+        if name not in self.runs:
+            self.runs[name] = self._study.column(name, metric)
+        return self.runs, name, metric.maximize
 
-    def _table(self, metric: str) -> Table:
-        settings = self._manifest["paired"], self._manifest["alpha"]
-        return Table.of(self.summary(metric), METRICS[metric], *settings)
+    def _table(self, metric: str | None) -> Table:
+        manifest = self._study.manifest
+        ranking, about = self.friedman(metric), self._study.metric(metric)[1]
+        return Table.of(self.summary(metric), about, ranking, manifest["paired"], manifest["alpha"])
 
-    def _metric(self, metric: str | None) -> str:
-        if metric is not None and metric not in METRICS:
-            raise InputError(unknown("metric", metric, METRICS))
-        return metric or self._manifest["metrics"][0]
-
-    def _signs(self, problem: str) -> Floats:
-        if problem not in self._problems:
-            raise InputError(unknown("problem", problem, self.problems))
-        return np.where(self._problems[problem]["maximize"], 1.0, -1.0)
-
-    def _cell(self, problem: str, algorithm: str) -> dict[int, Record]:
-        self._signs(problem)
-        if algorithm not in self.algorithms:
-            raise InputError(unknown("algorithm", algorithm, self.algorithms))
-        return self._cells[problem, algorithm]
-
-    def _row(self, problem: str) -> dict[str, list[Record]]:
-        """Each algorithm's finished runs."""
-        return {
-            name: [run for run in self._cell(problem, name).values() if run.status == "finished"]
-            for name in self.algorithms
-        }
+    def _axis(self, by: _By) -> str:
+        by = coerce("by", by, _By)
+        return "seconds" if by == "time" else by or self._study.axis
 
     def _project(
         self, problem: str, objectives: Sequence[int]
     ) -> tuple[dict[str, list[Floats]], Floats, list[str]]:
         """Minimised fronts in two objectives, the signs that turn them back, and their names."""
-        signs, pair = -self._signs(problem), list(coerce("objectives", objectives, tuple[int, ...]))
+        study, pair = self._study, list(coerce("objectives", objectives, tuple[int, ...]))
+        signs = -study.signs(problem)
         if len(pair) != 2 or len(set(pair) & set(range(len(signs)))) != 2:
             raise InputError(f"objectives must be two different indices below {len(signs)}")
         fronts = {
-            name: [(run.objectives * signs)[:, pair] for run in runs]
-            for name, runs in self._row(problem).items()
+            name: [-study.front(run)[:, pair] for run in runs]
+            for name, runs in study.finished(problem).items()
         }
-        names = self._problems[problem]["objective_names"]
+        names = study.problems[problem]["objective_names"]
         texts = [f"{names[k]} ({'maximised' if signs[k] < 0 else 'minimised'})" for k in pair]
         return fronts, signs[pair], texts
 
@@ -262,6 +257,6 @@ class Results:
 def _canvas(ax: "Axes | None") -> tuple[Any, "Axes"]:
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    from sbls.study import _plots
+    import sbls.study._plots as plots
 
-    return _plots, ax
+    return plots, ax

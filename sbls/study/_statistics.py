@@ -1,5 +1,6 @@
-"""Which algorithms beat which: rank tests with Holm's correction, effect sizes and mean ranks."""
+"""Which algorithms beat which on a problem: rank tests with Holm's correction, and effect sizes."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 
@@ -8,14 +9,16 @@ import pandas as pd
 from scipy import stats
 
 from sbls._base.types import Floats
-from sbls.study._measures import METRICS
 
 _COLUMNS = ["problem", "first", "second", "p", "p_holm", "effect", "winner"]
+_EXACT_RUNS = 100  # in one test; beyond it the normal approximation is close, and far quicker
 
 
-def compare(runs: pd.DataFrame, metric: str, paired: bool, alpha: float) -> pd.DataFrame:
+def compare(
+    runs: pd.DataFrame, metric: str, maximize: bool, paired: bool, alpha: float
+) -> pd.DataFrame:
     """A two-sided test of each pair of algorithms on each problem, corrected within the problem."""
-    sign = 1 if METRICS[metric].maximize else -1
+    sign = 1 if maximize else -1
     rows = []
     for problem, group in runs.dropna(subset=metric).groupby("problem", sort=False):
         samples = {
@@ -54,8 +57,11 @@ def _mann_whitney(first: dict[int, float], second: dict[int, float]) -> tuple[fl
     a, b = list(first.values()), list(second.values())
     if len({*a, *b}) == 1:
         return 1.0, 0.5
-    outcome = stats.mannwhitneyu(a, b)
-    return float(outcome.pvalue), float(outcome.statistic) / (len(a) * len(b))
+    ranks = stats.rankdata(a + b)
+    effect = (ranks[: len(a)].mean() - (len(a) + 1) / 2) / len(b)
+    if len(ranks) > _EXACT_RUNS:
+        return float(stats.mannwhitneyu(a, b, method="asymptotic").pvalue), float(effect)
+    return _exact_p(ranks, ranks[: len(a)].sum(), len(a)), float(effect)
 
 
 def _wilcoxon(first: dict[int, float], second: dict[int, float]) -> tuple[float, float]:
@@ -65,11 +71,38 @@ def _wilcoxon(first: dict[int, float], second: dict[int, float]) -> tuple[float,
         return 1.0, 0.5
     differences = np.array([first[seed] - second[seed] for seed in shared])
     ranks = stats.rankdata(np.abs(differences))
-    p = stats.wilcoxon(ranks * np.sign(differences)).pvalue if len(shared) > 1 else 1.0
-    return float(p), float(ranks[differences > 0].sum() / ranks.sum())
+    positive = ranks[differences > 0].sum()
+    if len(ranks) > _EXACT_RUNS:
+        p = float(stats.wilcoxon(ranks * np.sign(differences)).pvalue)
+    else:
+        p = _exact_p(ranks, positive, None)
+    return p, float(positive / ranks.sum())
 
 
-def summarize(runs: pd.DataFrame, metric: str, tests: pd.DataFrame) -> pd.DataFrame:
+def _exact_p(ranks: Floats, observed: float, size: int | None) -> float:
+    """The share of the subsets of ``size`` ranks, or of any size, whose sum is as far from the
+    mean as ``observed``. scipy's exact tests assume that no ranks are tied; this does not.
+    """
+    chances = _sum_distribution(tuple(np.sort(2 * ranks).astype(int).tolist()), size)
+    mean = ranks.sum() * (0.5 if size is None else size / len(ranks))
+    distances = np.abs(np.arange(len(chances)) / 2 - mean)
+    return min(1.0, float(chances[distances >= abs(observed - mean) - 1e-9].sum()))
+
+
+@functools.lru_cache(64)
+def _sum_distribution(values: tuple[int, ...], size: int | None) -> Floats:
+    """The chance of each sum of a random subset, by the shift algorithm of Streitberg and
+    Roehmel (1986): counts[k, s] is the number of subsets of k values so far whose sum is s.
+    """
+    counts = np.zeros((1 if size is None else size + 1, sum(values) + 1))
+    counts[0, 0] = 1
+    larger, smaller = (counts, counts) if size is None else (counts[1:], counts[:-1])
+    for value, reach in zip(values, itertools.accumulate(values), strict=True):
+        larger[:, value : reach + 1] += smaller[:, : reach + 1 - value].copy()
+    return np.asarray(counts[-1] / counts[-1].sum())
+
+
+def summarize(runs: pd.DataFrame, metric: str, maximize: bool, tests: pd.DataFrame) -> pd.DataFrame:
     """A row for each problem and algorithm. One with no finished run ranks last."""
     rows = []
     decided = tests.dropna(subset="winner")
@@ -92,12 +125,6 @@ def summarize(runs: pd.DataFrame, metric: str, tests: pd.DataFrame) -> pd.DataFr
     columns = ["problem", "algorithm", "runs", "median", "q1", "q3", "mean", "unbeaten"]
     summary = pd.DataFrame(rows, columns=columns)
     summary["rank"] = summary.groupby("problem")["median"].rank(
-        ascending=not METRICS[metric].maximize, na_option="bottom"
+        ascending=not maximize, na_option="bottom"
     )
     return summary
-
-
-def mean_ranks(summary: pd.DataFrame) -> "pd.Series[float]":
-    """Each algorithm's mean rank over the problems, best first."""
-    ranks = summary.groupby("algorithm", sort=False)["rank"].mean()
-    return ranks.sort_values(kind="stable").rename("mean rank")

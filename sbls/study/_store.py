@@ -9,7 +9,7 @@ import os
 import re
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,20 +22,25 @@ from sbls._io.storage import replacing
 from sbls._results.json_format import head_of
 from sbls._results.result import Result, from_dict
 from sbls._results.stats import Stats
+from sbls.study._environment import machine, versions
+from sbls.study._snapshots import Snapshot
 
-VERSION = 1
+# Version 1 has no known fronts, target or machine, and a trace of hypervolumes for snapshots.
+VERSION = 2
+DEFAULT_TARGET = 0.99
 _MANIFEST = "study.json"
 _DAMAGE = (ValueError, TypeError, LookupError, RecursionError, zlib.error)
 
 
 @dataclasses.dataclass(frozen=True)
 class Record:
-    """A run as the analysis needs it: all but its solutions."""
+    """A run as the analysis needs it: all but its solutions and its snapshots."""
 
     key: str
     status: str
-    settings: dict[str, Any] | None = None
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
     versions: dict[str, str] = dataclasses.field(default_factory=dict)
+    machine: str | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
     stop_reason: str | None = None
@@ -43,43 +48,57 @@ class Record:
     objectives: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 0)))
     trace: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 3)))
 
+    @property
+    def seconds(self) -> float:
+        """The wall time of the run, set-up included."""
+        return self.stats.setup_seconds + self.stats.search_seconds
+
+
+def run_name(problem: str, algorithm: str, seed: int) -> str:
+    """What messages call a run."""
+    return f"{algorithm} on {problem}, seed {seed}"
+
 
 def encode_run(
-    settings: Mapping[str, Any],
-    versions: Mapping[str, str],
-    result: Result,
-    trace: list[list[float]],
-    warned: list[str],
+    settings: Mapping[str, Any], result: Result, snapshots: Sequence[Snapshot], warned: list[str]
 ) -> bytes:
     """The file of a finished run: the result's JSON form, with its solutions compressed."""
-    plain = head_of(result) | {"solutions": _compress(result.solutions)}
-    return _encode(settings, versions, "finished", result=plain, trace=trace, warnings=warned)
+    plain = head_of(result) | {"solutions": _compress(result._rows[:])}
+    progress = {
+        "rows": [[seconds, count, len(points)] for seconds, count, points in snapshots],
+        "zlib": _zipped(b"".join(each.points.astype("<f8").tobytes() for each in snapshots)),
+    }
+    return _encode(settings, "finished", result=plain, snapshots=progress, warnings=warned)
 
 
-def encode_failure(
-    settings: Mapping[str, Any], versions: Mapping[str, str], error: str, details: str
-) -> bytes:
+def encode_failure(settings: Mapping[str, Any], error: str, details: str) -> bytes:
     """The file of a run that raised or crashed."""
-    return _encode(settings, versions, "failed", error=" ".join(error.split()), details=details)
+    return _encode(settings, "failed", error=" ".join(error.split()), details=details)
 
 
-def _encode(
-    settings: Mapping[str, Any], versions: Mapping[str, str], status: str, **rest: object
-) -> bytes:
+def _encode(settings: Mapping[str, Any], status: str, **rest: object) -> bytes:
     head = {"format": "sbls-run", "version": VERSION, "status": status}
-    whole = head | {"settings": settings, "versions": versions} | rest
+    whole = head | {"settings": settings, "versions": versions(), "machine": machine()} | rest
     return json.dumps(whole, separators=(",", ":")).encode() + b"\n"
+
+
+def _zipped(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 1)).decode()
+
+
+def _unzipped(text: str) -> bytes:
+    return zlib.decompress(base64.b64decode(text))
 
 
 def _compress(solutions: Array) -> dict[str, Any]:
     bits = solutions.dtype == np.int8
     data = np.packbits(solutions) if bits else solutions.astype("<i4")
-    text = base64.b64encode(zlib.compress(data.tobytes(), 1)).decode()
-    return {"shape": solutions.shape, "type": "bit" if bits else "int32", "zlib": text}
+    kind = "bit" if bits else "int32"
+    return {"shape": solutions.shape, "type": kind, "zlib": _zipped(data.tobytes())}
 
 
 def _expand(stored: Mapping[str, Any]) -> Array:
-    data, (rows, n) = zlib.decompress(base64.b64decode(stored["zlib"])), stored["shape"]
+    data, (rows, n) = _unzipped(stored["zlib"]), stored["shape"]
     if stored["type"] == "bit":
         return np.unpackbits(np.frombuffer(data, np.uint8))[: rows * n].view("i1").reshape(rows, n)
     return np.frombuffer(data, "<i4").astype(np.int32).reshape(rows, n)
@@ -155,14 +174,20 @@ class Store:
                 f"{path}: it is damaged, or not a study's: remove it and run the study again, "
                 "which keeps the stored runs"
             ) from None
-        return manifest
+        problems = [{"front": None} | problem for problem in manifest["problems"]]
+        return {"target": DEFAULT_TARGET} | manifest | {"problems": problems}
 
-    def record(self, key: str) -> Record:
-        """A run. One whose file is damaged counts as missing, with a warning."""
-        path = self.folder / "runs" / f"{key}.json"
+    def keys(self) -> set[str]:
+        """The keys of all runs in the folder, also of those from earlier studies."""
+        return {path.stem for path in self.folder.glob("runs/*.json")}
+
+    def record(self, key: str, name: str | None = None) -> Record:
+        """A run. A damaged one counts as missing, with a warning if it has a ``name`` to go by."""
+        path = self._path(key)
         try:
             stored = _read(path, "sbls-run")
-            common = key, stored["status"], stored["settings"], stored["versions"]
+            origin = stored["settings"], stored["versions"], stored.get("machine")
+            common = key, stored["status"], *origin
             if stored["status"] != "finished":
                 return Record(*common, error=stored["error"])
             result = stored["result"]
@@ -173,7 +198,7 @@ class Store:
                 stop_reason=result["stop_reason"],
                 stats=Stats(**result["stats"]),
                 objectives=objectives.reshape(-1, len(result["maximize"])),
-                trace=np.array(stored["trace"], np.float64).reshape(-1, 3),
+                trace=np.array(stored.get("trace", []), np.float64).reshape(-1, 3),
             )
         except (FileNotFoundError, NotADirectoryError):
             pass
@@ -182,25 +207,36 @@ class Store:
         except _NewerError:
             raise
         except _DAMAGE:
-            warnings.warn(f"{path} is damaged, so its run counts as missing", stacklevel=2)
+            if name is not None:
+                warnings.warn(f"{name}: {path} is damaged, so the run is missing", stacklevel=2)
         return Record(key, "missing")
 
     def result(self, key: str) -> Result:
         """A finished run's whole result."""
-        path = self.folder / "runs" / f"{key}.json"
+        path = self._path(key)
         try:
             plain = _read(path, "sbls-run")["result"]
             return from_dict(plain | {"solutions": _expand(plain["solutions"])})
         except (OSError, *_DAMAGE) as error:
             raise InputError(f"{path}: the result can't be read: {error}") from None
 
-    def finished(self, keys: Iterable[str]) -> dict[str, float]:
-        """The seconds that each of these runs took, for those that have finished."""
-        return {
-            record.key: record.stats.setup_seconds + record.stats.search_seconds
-            for record in map(self.record, keys)
-            if record.status == "finished"
-        }
+    def snapshots(self, key: str) -> list[Snapshot]:
+        """The fronts that a finished run held before its last."""
+        path = self._path(key)
+        try:
+            stored = _read(path, "sbls-run")
+            if stored["version"] == 1:
+                return []
+            rows, width = stored["snapshots"]["rows"], len(stored["result"]["maximize"])
+            points = np.frombuffer(_unzipped(stored["snapshots"]["zlib"]), "<f8")
+            ends = np.cumsum([count for *_, count in rows], dtype=int)
+            fronts = np.split(points.reshape(-1, width), ends)
+            return [Snapshot(row[0], row[1], fronts[index]) for index, row in enumerate(rows)]
+        except (OSError, *_DAMAGE) as error:
+            raise InputError(f"{path}: the run's progress can't be read: {error}") from None
+
+    def _path(self, key: str) -> Path:
+        return self.folder / "runs" / f"{key}.json"
 
     @contextlib.contextmanager
     def _writing(self, path: Path) -> Iterator[None]:

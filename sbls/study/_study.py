@@ -1,27 +1,32 @@
 """A study: what to run, and running what is not yet stored."""
 
 import contextlib
+import hashlib
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-
 from sbls._base.arguments import as_path
-from sbls._base.errors import InputError, unknown
+from sbls._base.errors import InputError
 from sbls._base.parameters import Count, Positive, Range, coerce
 from sbls._io.text import Text
 from sbls._io.toml import line_of, read_table
 from sbls._triplet.problem import Problem
-from sbls.study import _cargo, _entries, _identity
+from sbls._triplet.registry import resolve
+from sbls._triplet.roles import Indicator
 from sbls.study._dispatch import dispatch, local
-from sbls.study._measures import DEFAULT_METRICS, METRICS
+from sbls.study._entries import MAX_RUNS, EntryError, Instance, contestants, instances
+from sbls.study._identity import essence, key, settings
+from sbls.study._measures import DEFAULT_METRICS, MOST_OBJECTIVES, VOLUME_METRICS, metric_of
+from sbls.study._notes import troubles
 from sbls.study._results import Results, load
 from sbls.study._runner import Task
-from sbls.study._store import Store
+from sbls.study._store import DEFAULT_TARGET, Record, Store, run_name
+from sbls.study._workload import pack
 
 _Seed = Annotated[int, Range(0, 2**63 - 1)]
 _Processes = Annotated[int, Range(1, 4096)]
@@ -68,7 +73,11 @@ class Study:
         evaluations: The evaluations of each run. With this budget alone a study is reproducible.
         size: The most solutions that a run returns; None or "all" for no limit.
         name: The report's title.
-        metrics: The measures that the report compares. The first one is the main one.
+        metrics: What the report compares: built-in metrics, or registered indicators. The first one
+            is the main one. By default they are the hypervolume, epsilon and IGD+, and with a known
+            front the hypervolume ratio and the share of its points.
+        target: The share of the reference front's hypervolume that counts as reaching the target.
+        stop_at_front: Whether a run ends once it has its problem's whole known front.
         paired: Whether runs with the same seed are compared as pairs.
         alpha: The level of the tests.
         folder: What relative paths start from.
@@ -84,7 +93,9 @@ class Study:
         evaluations: int | None = None,
         size: int | Literal["all"] | None = 100,
         name: str = "Study",
-        metrics: Sequence[str] = DEFAULT_METRICS,
+        metrics: Sequence[str | Mapping[str, Any] | Indicator] = DEFAULT_METRICS,
+        target: float = DEFAULT_TARGET,
+        stop_at_front: bool = False,
         paired: bool = False,
         alpha: float = 0.05,
         folder: str | os.PathLike[str] = ".",
@@ -99,33 +110,40 @@ class Study:
             "name": coerce("name", name, str),
             "size": budget["size"],
             "metrics": _metrics(metrics),
+            "target": coerce("target", target, Annotated[float, Range(0, 1, above=True)]),
             "paired": coerce("paired", paired, bool),
             "alpha": coerce("alpha", alpha, Annotated[float, Range(0, 0.5, above=True)]),
             "problems": [],
             "runs": [],
         }
-        self._contestants = _entries.contestants(algorithms, budget)
+        self._contestants = contestants(algorithms, budget)
         self._manifest["algorithms"] = [
             {"label": contestant.label} | vars(contestant.budget)
             for contestant in self._contestants
         ]
-        self._sources: list[_entries.Source] = []
+        self._stop_at_front: bool = coerce("stop_at_front", stop_at_front, bool)
+        self._instances: list[Instance] = []
         self._tasks: list[Task] = []
-        for source, problem in _entries.sources(problems, as_path(folder, "folder")):
-            self._add(source, problem)
+        for instance, problem in instances(problems, as_path(folder, "folder")):
+            self._add(instance, problem)
+        counts = {len(problem["maximize"]) for problem in self._manifest["problems"]}
+        if "deviation" in self._manifest["metrics"] and 1 not in counts:
+            raise InputError("metrics: 'deviation' is for problems with one objective")
+        if metrics is DEFAULT_METRICS and any(each.front is not None for each in self._instances):
+            self._manifest["metrics"] += ["hypervolume_ratio", "front_share"]
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
         """The study in a TOML file, whose keys are the arguments above."""
         text = Text(path)
         table = read_table(text, cls.__init__.__annotations__.keys() - {"folder", "return"})
-        for key in ("problems", "algorithms"):
-            if key not in table:
-                raise text.error(None, f"it has no [[{key}]]")
+        for section in ("problems", "algorithms"):
+            if section not in table:
+                raise text.error(None, f"it has no [[{section}]]")
         table.setdefault("name", text.name)
         try:
             return cls(**table, folder=text.path.parent)
-        except _entries.EntryError as error:
+        except EntryError as error:
             raise text.error(_heading(text, error.section, error.index), str(error)) from None
         except InputError as error:
             raise text.error(line_of(text, re.split(r"\W", str(error))[0]), str(error)) from None
@@ -134,9 +152,10 @@ class Study:
         self, output: str | os.PathLike[str] | None = None, *, processes: int | None = None
     ) -> Plan:
         """What ``run`` would do. Nothing is run or written."""
-        stored = {} if output is None else Store(output).finished(self._keys())
+        stored = {} if output is None else self._stored(Store(output))
         pending = self._pending(stored)
-        taken = {(t.problem, t.contestant): stored[t.key] for t in self._tasks if t.key in stored}
+        done = [task for task in self._tasks if task.key in stored]
+        taken = {(task.problem, task.contestant): stored[task.key].seconds for task in done}
         times = [taken.get((t.problem, t.contestant), t.settings["time"]) for t in pending]
         count = max(1, min(self._processes(processes), len(pending)))
         seconds = None if None in times else max([sum(times) / count, *times])
@@ -174,62 +193,90 @@ class Study:
             )
         store = Store(output)
         with store.locked():
-            pending = self._pending(store.finished(self._keys()))
+            stored = self._stored(store)
+            pending = self._pending(stored)
             for index in {task.problem for task in pending}:
-                self._cargo(index)  # what can't be sent is refused before anything runs
+                self._workload(index)  # what can't be sent is refused before anything runs
             with workers as pool:
-                store.write_manifest(self._manifest)
-                outcomes = dispatch(pending, self._cargo, store.write_run, pool)
+                runs = [
+                    [*place, stored[name].key if name in stored else name]
+                    for *place, name in self._manifest["runs"]
+                ]
+                store.write_manifest(self._manifest | {"runs": runs})
+                outcomes = dispatch(pending, self._workload, store.write_run, pool)
                 with contextlib.closing(outcomes), _bar(len(pending), progress) as advance:
                     for finished in outcomes:
                         advance(finished)
             results = load(output)
             if report:
                 results.report()
-        if errors := [record.error for record in results._records() if record.error]:
-            message = f"{len(errors):,} of the runs failed; the first: {errors[0]}"
+        for message in troubles(results._study):
             warnings.warn(message, stacklevel=2)
         return results
 
-    def _add(self, source: _entries.Source, problem: Problem) -> None:
-        index, fingerprint = len(self._sources), problem.fingerprint()
-        if (index + 1) * len(self._contestants) * len(self._seeds) > _entries.MAX_RUNS:
-            raise InputError(f"the study has more than {_entries.MAX_RUNS:,} runs: split it")
-        anchor = _anchor(problem, source.reference)
-        shared = {"problem": fingerprint, "reference": source.reference and list(source.reference)}
-        settings = []
+    def _add(self, instance: Instance, problem: Problem) -> None:
+        index, fingerprint, front = len(self._instances), problem.fingerprint(), instance.front
+        if (index + 1) * len(self._contestants) * len(self._seeds) > MAX_RUNS:
+            raise InputError(f"the study has more than {MAX_RUNS:,} runs: split it")
+        needs_volume = any(str(metric) in VOLUME_METRICS for metric in self._manifest["metrics"])
+        if needs_volume and problem.n_objectives > MOST_OBJECTIVES:
+            raise InputError(
+                f"metrics: {instance.label} has {problem.n_objectives} objectives, and the "
+                f'hypervolume takes {MOST_OBJECTIVES}: choose others, such as ["epsilon"]'
+            )
+        reference = instance.reference and list(instance.reference)
+        shared = {"problem": fingerprint, "reference": reference}
+        if self._stop_at_front and front is not None:
+            shared["stop_at"] = hashlib.sha256(front.astype("<f8").tobytes()).hexdigest()
+        described = []
         for contestant in self._contestants:
             try:
-                settings.append(shared | _identity.settings(problem, contestant))
+                own = shared | settings(problem, contestant)
             except InputError as error:
-                raise type(error)(f"{contestant.label} on {source.label}: {error}") from None
+                raise type(error)(f"{contestant.label} on {instance.label}: {error}") from None
+            described.append((own, essence(own)))
         for seed in self._seeds:
-            for position, own in enumerate(settings):
-                key = _identity.key(own := own | {"seed": seed})
-                self._tasks.append(Task(key, own, index, position, anchor))
-                self._manifest["runs"].append([index, position, seed, key])
-        self._sources.append(source)
+            for position, (own, essential) in enumerate(described):
+                name = key(essential | {"seed": seed})
+                self._tasks.append(Task(name, own | {"seed": seed}, index, position))
+                self._manifest["runs"].append([index, position, seed, name])
+        self._instances.append(instance)
         self._manifest["problems"].append(
             {
-                "label": source.label,
+                "label": instance.label,
                 "fingerprint": fingerprint,
                 "domain": repr(problem.domain),
                 "constrained": bool(problem.constrained),
                 "maximize": problem.maximize,
                 "objective_names": problem.objective_names,
-                "reference": source.reference,
+                "reference": reference,
+                "front": None if front is None else front.tolist(),
             }
         )
 
     def _keys(self) -> set[str]:
         return {task.key for task in self._tasks}
 
-    def _pending(self, stored: Mapping[str, float]) -> list[Task]:
+    def _stored(self, store: Store) -> dict[str, Record]:
+        """The finished run for each key that has one. An earlier release's is under another."""
+        keys, found = self._keys(), {}
+        for task in self._tasks:
+            labels = self._instances[task.problem].label, self._contestants[task.contestant].label
+            run = store.record(task.key, run_name(*labels, task.settings["seed"]))
+            if run.status == "finished":
+                found[task.key] = run
+        for other in sorted(store.keys() - keys) if len(found) < len(keys) else ():
+            run = store.record(other)
+            if run.status == "finished" and (name := key(essence(run.settings))) in keys:
+                found.setdefault(name, run)
+        return found
+
+    def _pending(self, stored: Mapping[str, Record]) -> list[Task]:
         return list({task.key: task for task in self._tasks if task.key not in stored}.values())
 
-    def _cargo(self, index: int) -> bytes:
+    def _workload(self, index: int) -> bytes:
         fingerprint = self._manifest["problems"][index]["fingerprint"]
-        return _cargo.pack(self._sources[index], fingerprint, self._contestants)
+        return pack(self._instances[index], fingerprint, self._contestants)
 
     def _processes(self, wanted: int | None) -> int:
         usable = getattr(os, "sched_getaffinity", None)
@@ -239,7 +286,7 @@ class Study:
 
 
 def _seeds(seeds: object) -> Sequence[int]:
-    chosen = coerce("seeds", seeds, Annotated[int, Range(1, _entries.MAX_RUNS)] | tuple[_Seed, ...])
+    chosen = coerce("seeds", seeds, Annotated[int, Range(1, MAX_RUNS)] | tuple[_Seed, ...])
     if isinstance(chosen, int):
         return range(1, chosen + 1)
     if not chosen or len(set(chosen)) < len(chosen):
@@ -247,26 +294,21 @@ def _seeds(seeds: object) -> Sequence[int]:
     return tuple(chosen)
 
 
-def _metrics(metrics: object) -> list[str]:
-    names = list(dict.fromkeys(coerce("metrics", metrics, tuple[str, ...])))
-    for name in set(names) - METRICS.keys():
-        raise InputError(f"metrics: {unknown('metric', name, METRICS)}")
-    if not names:
+def _metrics(choices: object) -> list[Any]:
+    """Each metric as the manifest holds it: a built-in one's name, or an indicator's table."""
+    found: dict[str, Any] = {}
+    for choice in coerce("metrics", choices, tuple[Any, ...]):
+        try:
+            name, metric = metric_of(choice)
+            # The analysis will have only the table, so the indicator must be known by its name.
+            table = metric.indicator and resolve(metric.indicator.describe(), Indicator).describe()
+            if found.setdefault(name, table or name) != (table or name):
+                raise InputError(f"{name!r} is given twice, with different parameters")
+        except InputError as error:
+            raise InputError(f"metrics: {error}") from None
+    if not found:
         raise InputError("metrics is empty")
-    return names
-
-
-def _anchor(problem: Problem, reference: tuple[float, ...] | None) -> tuple[float, ...]:
-    """A maximised point below all fronts, known before any run, to measure convergence from."""
-    if reference is not None:
-        point = problem.orient(reference)
-    elif (extent := problem.extent()) is not None:
-        point = problem.orient(extent[0]) - 0.1 * extent[1]
-    else:
-        sample = problem.domain.sample(8, np.random.default_rng(0))
-        points = problem.orient(problem.compute(sample)[0])
-        point = points.min(axis=0) - 20 * points.std(axis=0)
-    return tuple(point.tolist())
+    return list(found.values())
 
 
 def _heading(text: Text, section: str, index: int) -> int | None:
@@ -281,8 +323,9 @@ def _bar(total: int, wanted: bool) -> Iterator[Callable[[bool], None]]:
     from rich import progress
     from rich.console import Console
 
-    console = Console(stderr=True, highlight=False)
-    live = wanted and (console.is_terminal or console.is_jupyter)
+    # In a notebook a live bar would need ipywidgets, so there it is a line for each tenth too.
+    console = Console(stderr=True, highlight=False, force_jupyter=False)
+    live = wanted and console.is_terminal and "ipykernel" not in sys.modules
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     done = failed = 0
     with progress.Progress(*columns, console=console, disable=not live, transient=True) as bar:

@@ -6,30 +6,41 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sbls._io.escaping import no_formula
+from sbls.study._friedman import Ranking
 from sbls.study._measures import Metric
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after the end of a row, these two would be read as its options
-    "*": "{*}",
-} | {character: f"\\{character}" for character in "&%$#_{}"}
+_DIGITS = range(4, 8)  # significant ones of a row's largest median; more only to tell medians apart
+_PLAIN = range(-2, 6)  # the powers of ten of a largest median that is written out with no factor
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+NO_VALUE = "-"
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A median as text, its interquartile range, and whether no other algorithm beats it."""
+    """A median as text, its interquartile range if it has one, and whether it is unbeaten."""
 
     median: str
-    spread: str
+    spread: str | None
     unbeaten: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    """One problem's cells, whose numbers are in units of ten to the ``power``."""
+
+    problem: str
+    power: int
+    cells: list[Cell]
+
+    @property
+    def factor(self) -> str:
+        """What follows the problem's name, if there is a power."""
+        return f" (\N{MULTIPLICATION SIGN}10{str(self.power).translate(_RAISED)})" * bool(
+            self.power
+        )
 
 
 @dataclass(frozen=True)
@@ -39,68 +50,51 @@ class Table:
     metric: Metric
     caption: str
     algorithms: list[str]
-    rows: dict[str, list[Cell]]
+    rows: list[Row]
     ranks: list[str]
 
     @classmethod
-    def of(cls, summary: "pd.DataFrame", metric: Metric, paired: bool, alpha: float) -> "Table":
+    def of(
+        cls, summary: "pd.DataFrame", metric: Metric, ranking: Ranking, paired: bool, alpha: float
+    ) -> "Table":
         """The table of a summary."""
-        rows = {}
-        for problem, group in summary.groupby("problem", sort=False):
-            digits = _digits(list(group["median"]))
-            rows[str(problem)] = [
-                Cell(number(median, digits), number(high - low, 2), bool(unbeaten))
-                for median, low, high, unbeaten in group[["median", "q1", "q3", "unbeaten"]].values
-            ]
-        ranks = summary.groupby("algorithm", sort=False)["rank"].mean()
+        groups = summary.groupby("problem", sort=False)
+        rows = [_row(str(problem), group, metric.infinite) for problem, group in groups]
+        algorithms = list(summary["algorithm"].unique())
         caption = (
             f"{metric.title}, {metric.note}; {'higher' if metric.maximize else 'lower'} is better. "
             "Median, and interquartile range in parentheses. Bold: no other algorithm beats it "
             f"({'Wilcoxon signed-rank' if paired else 'Mann-Whitney U'} test with Holm's "
             f"correction, level {alpha:g})."
         )
-        return cls(metric, caption, list(ranks.index), rows, [f"{rank:.2f}" for rank in ranks])
+        if len(rows) > 1 and len(algorithms) > 1:
+            caption += f" Mean ranks: {verdict(ranking)}"
+        ranks = [f"{ranking.ranks[name]:.2f}" for name in algorithms]
+        return cls(metric, caption, algorithms, rows, ranks)
 
     def markdown(self) -> str:
         """A pipe table, and its caption below."""
         lines = [
             ["problem", *map(_markdown, self.algorithms)],
             ["---", *["---:"] * len(self.algorithms)],
-            *(
-                [_markdown(problem), *(_cell(cell, "**%s**") for cell in cells)]
-                for problem, cells in self.rows.items()
-            ),
+            *([_markdown(row.problem) + row.factor, *map(_cell, row.cells)] for row in self.rows),
             ["mean rank", *self.ranks],
         ]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{self.caption}\n"
 
-    def latex(self) -> str:
-        """A floating table, for the booktabs package."""
 
-        def row(*cells: str) -> str:
-            return "    " + " & ".join(cells) + r" \\"
+def verdict(ranking: Ranking) -> str:
+    """Friedman's test and the critical difference, as a sentence."""
+    p = "p is below 0.001" if ranking.p < 0.001 else f"p = {probability(ranking.p)}"
+    if math.isinf(ranking.critical_difference):
+        return f"{p} in Friedman's test; there are too few problems to tell any pair apart."
+    critical = f"{ranking.critical_difference:.2f}"
+    return f"{p} in Friedman's test, and Nemenyi's critical difference is {critical}."
 
-        body = [
-            row(_latex(problem), *(_cell(cell, r"\textbf{%s}") for cell in cells))
-            for problem, cells in self.rows.items()
-        ]
-        lines = [
-            r"% \usepackage{booktabs}",
-            r"\begin{table}",
-            r"  \centering",
-            rf"  \caption{{{_latex(self.caption)}}}",
-            rf"  \begin{{tabular}}{{l{'r' * len(self.algorithms)}}}",
-            r"    \toprule",
-            row("problem", *map(_latex, self.algorithms)),
-            r"    \midrule",
-            *body,
-            r"    \midrule",
-            row("mean rank", *self.ranks),
-            r"    \bottomrule",
-            r"  \end{tabular}",
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
+
+def probability(p: float) -> str:
+    """A p-value to two significant digits."""
+    return "<0.0001" if p < 0.0001 else f"{p:#.2g}"
 
 
 def csv(runs: "pd.DataFrame") -> str:
@@ -111,31 +105,31 @@ def csv(runs: "pd.DataFrame") -> str:
     return safe.to_csv(index=False, lineterminator="\r\n")
 
 
-def number(value: float, digits: int) -> str:
-    """A value to that many significant digits; a dash for none."""
-    if math.isnan(value):
-        return "-"
-    if 10**digits <= abs(value) < 10 ** (digits + 2):
-        return f"{value:.0f}"
-    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
+def _row(problem: str, group: "pd.DataFrame", infinite: str) -> Row:
+    """All numbers of a row have the same power of ten and the same decimals, so they line up."""
+    medians = {value for value in group["median"] if math.isfinite(value)}
+    magnitude = math.floor(math.log10(max(map(abs, medians), default=0) or 1))
+    power = 0 if magnitude in _PLAIN else magnitude
+
+    def written(value: float, digits: int) -> str:
+        if not math.isfinite(value):
+            return NO_VALUE if math.isnan(value) else infinite
+        decimals = max(0, digits - 1 - magnitude + power)
+        return f"{value / 10.0**power:z,.{decimals}f}"
+
+    apart = (d for d in _DIGITS if len({written(value, d) for value in medians}) == len(medians))
+    digits = next(apart, _DIGITS[-1])
+    cells = []
+    for median, low, high, unbeaten in group[["median", "q1", "q3", "unbeaten"]].values:
+        spread = written(high - low, digits) if math.isfinite(high - low) else None
+        cells.append(Cell(written(median, digits), spread, bool(unbeaten)))
+    return Row(problem, power, cells)
 
 
-def _digits(values: list[float]) -> int:
-    """Enough digits to tell the medians apart, within reason."""
-    distinct = {value for value in values if math.isfinite(value)}
-    fitting = (d for d in range(4, 7) if len({number(v, d) for v in distinct}) == len(distinct))
-    return next(fitting, 7)
-
-
-def _cell(cell: Cell, bold: str) -> str:
-    median = bold % cell.median if cell.unbeaten else cell.median
-    return median if cell.spread == "-" else f"{median} ({cell.spread})"
+def _cell(cell: Cell) -> str:
+    median = f"**{cell.median}**" if cell.unbeaten else cell.median
+    return median if cell.spread is None else f"{median} ({cell.spread})"
 
 
 def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
-
-
-def _latex(text: str) -> str:
-    printable = "".join(filter(str.isprintable, " ".join(text.split())))
-    return "".join(_LATEX.get(character, character) for character in printable)

@@ -2,7 +2,9 @@ import csv
 import html.parser
 import itertools
 import json
+import re
 import shutil
+import subprocess
 import sys
 import xml.dom.minidom
 from pathlib import Path
@@ -14,8 +16,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbls
-from sbls.study import _plots, _statistics
-from sbls.study._measures import Yardstick
+from sbls.study import _plots
+from sbls.study._friedman import friedman
+from sbls.study._latex import latex
+from sbls.study._measures import METRICS, Reference
+from sbls.study._tables import Table
 
 STORED = Path(__file__).parent / "version_1"
 FRONT = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=4).map(
@@ -34,62 +39,19 @@ def edit(path, change):
     path.write_text(json.dumps(content))
 
 
-def frame(**samples):
-    rows = [
-        ("p", name, seed, value, value)
-        for name, values in samples.items()
-        for seed, value in enumerate(values)
-    ]
-    return pd.DataFrame(rows, columns=["problem", "algorithm", "seed", "hypervolume", "epsilon"])
-
-
 def test_indicators_of_a_worked_example():
     good, poor = np.array([[0.0, 100], [10, 0], [5, 50]]), np.array([[2.0, 10]])
-    yardstick = Yardstick([good, poor, np.empty((0, 2))], 2, None)
-    assert yardstick.reference.tolist() == [-1, -10]
-    assert yardstick.measure(good) == {"hypervolume": 460, "epsilon": 0, "igd_plus": 0}
-    assert yardstick.measure(poor) == pytest.approx(
-        {"hypervolume": 60, "epsilon": 0.9, "igd_plus": (0.9 + 0.8 + 0.5) / 3}
-    )
-    assert list(yardstick.measure(np.empty((0, 2))).values()) == [0, np.inf, np.inf]
-    single = Yardstick([np.array([[3.0]]), np.array([[7.0]])], 1, np.array([1.0]))
-    assert single.measure(np.array([[3.0]])) == {"hypervolume": 2, "epsilon": 1, "igd_plus": 1}
-
-
-def test_holm_of_a_worked_example():
-    adjusted = _statistics.holm([0.01, 0.04, 0.03, 0.005, 0.6])
-    assert adjusted == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.6])
-
-
-def test_mann_whitney_equals_counting_all_splits():
-    a, b = [1.1, 4.2, 5.3, 7.4, 9.5], [0.5, 0.7, 2.0, 4.5]
-
-    def wins(first):
-        return sum(x > y for x in first for y in {*a, *b} - set(first))
-
-    extreme = [abs(wins(c) - 10) >= abs(wins(a) - 10) for c in itertools.combinations(a + b, 5)]
-    test = _statistics.compare(frame(a=a, b=b), "hypervolume", False, 0.05).iloc[0]
-    assert (test["p"], test["effect"]) == pytest.approx((np.mean(extreme), wins(a) / 20))
-
-
-def test_pairing_sees_a_small_steady_lead():
-    base = np.arange(7) * 100.0
-    runs = frame(a=base + np.arange(1, 8), b=base)
-    paired = _statistics.compare(runs, "hypervolume", True, 0.05).iloc[0]
-    assert (paired["p"], paired["effect"], paired["winner"]) == (2 / 2**7, 1, "a")
-    assert _statistics.compare(runs, "hypervolume", False, 0.05)["winner"].isna().all()
-
-
-@pytest.mark.parametrize("paired", [False, True])
-def test_who_is_unbeaten(paired):
-    low = np.arange(10.0)
-    runs = frame(a=low, twin=low, high=low + 20, infeasible=[np.inf] * 10, failed=[np.nan] * 10)
-    summary = _statistics.summarize(
-        runs, "epsilon", _statistics.compare(runs, "epsilon", paired, 0.05)
-    )
-    assert list(summary["unbeaten"]) == [True, True, False, False, False]
-    assert list(summary["rank"]) == [1.5, 1.5, 3, 4, 5]
-    assert list(summary["runs"]) == [10, 10, 10, 10, 0]
+    reference = Reference([good, poor, np.empty((0, 2))], None, None, 2)
+    assert reference.point.tolist() == [-1, -10]
+    names = ["hypervolume", "hypervolume_ratio", "front_share", "epsilon", "igd_plus"]
+    for front, values in [
+        (good, [460, 1, 1, 0, 0]),
+        (poor, [60, 60 / 460, 0, 0.9, (0.9 + 0.8 + 0.5) / 3]),
+        (np.empty((0, 2)), [0, 0, 0, np.inf, np.inf]),
+    ]:
+        assert reference.measure(front) == pytest.approx(dict(zip(names, values, strict=True)))
+    single = Reference([np.array([[3.0]]), np.array([[7.0]])], np.array([1.0]), None, 1)
+    assert [single.measure(np.array([[3.0]]))[name] for name in names] == [2, 1 / 3, 0, 1, 1]
 
 
 def attaining(fronts, point):
@@ -134,8 +96,8 @@ def test_a_study_of_version_1_still_opens():
 
 @pytest.mark.parametrize("pattern", ["study.json", "runs/*.json"])
 def test_a_later_version_is_refused(folder, pattern):
-    edit(next(folder.glob(pattern)), lambda content: content.update(version=2))
-    with pytest.raises(sbls.InputError, match=r"version 2.*upgrade sbls"):
+    edit(next(folder.glob(pattern)), lambda content: content.update(version=3))
+    with pytest.raises(sbls.InputError, match=r"version 3.*upgrade sbls"):
         sbls.study.load(folder)
 
 
@@ -170,17 +132,52 @@ def test_names_stay_text_everywhere(folder):
     assert {address[:5] for address in page.addresses} == {"#prob", "data:"}
     assert [path.name for path in folder.parent.iterdir()] == ["study"]
     figures = sorted(folder.glob("figures/*.svg"))
-    assert len(figures) == 8
+    assert len(figures) == 11
     for figure in figures:
         xml.dom.minidom.parse(str(figure))
         assert "_名 &amp; \\input{x} #" in figure.read_text()
     with (folder / "runs.csv").open(newline="") as file:
         assert {row["algorithm"] for row in csv.DictReader(file)} == {"'=1+1", names[3]}
-    latex = (folder / "tables/hypervolume.tex").read_text()
-    assert r"\_名 \& \textbackslash{}input\{x\} \#" in latex
-    assert r"{[}x] 50\% \textbar{} \$\textbackslash{}frac\$ \{\{7\}\}" in latex
+    assert "<script" not in results._repr_html_()
+    assert html.escape(names[0]) in results._repr_html_()
+    text = re.sub(r"\\(allowbreak|penalty500)\{\}", "", results.table(format="latex"))
+    assert r"\_名 \& \textbackslash{}input\{x\} \#" in text
+    assert r"[x] 50\% \textbar{} \$\textbackslash{}frac\$ \{\{7\}\}" in text
     rows = results.table().splitlines()[:5]
     assert [row.replace("\\|", "").count("|") for row in rows] == [4] * 5
+
+
+def test_a_note_names_its_runs(folder):
+    view = sbls.study.load(folder)._repr_html_()
+    assert "1 of 12 runs are failed, and are left out: pygmo-nsga2 on order, seed 2." in view
+    assert "1 of 12 runs are missing, and are left out: pygmo-nsga2 on order, seed 3." in view
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="it needs pdflatex")
+@pytest.mark.parametrize(("problems", "algorithms"), [(3, 1), (4, 5), (40, 11)])
+def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
+    names = [
+        "pygmo-moead decomposition=tchebycheff",
+        "[\u03c1] Gr\u00f6\u00dfe_50%",
+        "*" + "W" * 30,
+    ]
+    rows = [
+        (f"{names[p % 3]} {p}", f"{names[a % 3]} {a}", median, median, 2 * median, True, a + 1)
+        for p, a in itertools.product(range(problems), range(algorithms))
+        for median in [[1.692e7 + 9 * a, -123456.7 - a / 10, 1e-9 * a, np.inf][p % 4]]
+    ]
+    columns = ["problem", "algorithm", "median", "q1", "q3", "unbeaten", "rank"]
+    summary = pd.DataFrame(rows, columns=columns)
+    text = latex(Table.of(summary, METRICS["hypervolume"], friedman(summary, 0.05), False, 0.05))
+    assert r"\times 10^{7}" in text
+    assert "e+" not in text
+    page = (
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{text}\end{{document}}"
+    )
+    (tmp_path / "page.tex").write_text(page)
+    command = ["pdflatex", "-halt-on-error", "-draftmode", "page.tex"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=60)
+    assert not re.findall("Overfull.*|Float too large.*", (tmp_path / "page.log").read_text())
 
 
 def test_without_matplotlib_the_report_names_the_extra(folder, monkeypatch):

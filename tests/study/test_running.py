@@ -130,16 +130,40 @@ def test_only_what_is_new_or_damaged_is_run(tmp_path):
     before = stored(tmp_path)
     damaged = tmp_path / "runs" / min(before)
     record = json.loads(damaged.read_text())
-    assert (record["version"], record["settings"]["evaluations"]) == (1, 500)
-    assert record["versions"]["sbls"] == sbls.__version__
+    assert (record["version"], record["settings"]["evaluations"]) == (2, 500)
+    environment = sbls.study.load(tmp_path).environment
+    assert environment["sbls"] == [sbls.__version__]
+    assert f"{os.cpu_count()} cores" in environment["machine"][0]
     damaged.write_text(damaged.read_text()[:200])
     larger = small([CLIMBER, "auto"])
-    with pytest.warns(UserWarning, match="is damaged"):
+    with pytest.warns(UserWarning, match=rf"{CLIMBER} on mnk n=24, seed \d: .* is damaged"):
         assert larger.plan(tmp_path).pending == 3
         results = larger.run(tmp_path, processes=1, report=False)
     assert first.items() < fronts(results).items()
     assert stored(tmp_path).items() & before.items() == {(max(before), before[max(before)])}
     assert small([CLIMBER], seeds=3).plan(tmp_path).seconds > 0
+
+
+def test_stored_runs_outlive_a_new_parameter_a_new_recipe_and_another_key(tmp_path):
+    study = small([CLIMBER, "auto"])
+    first = fronts(study.run(tmp_path, processes=1, report=False))
+    for path in list(tmp_path.glob("runs/*.json")):
+        record = json.loads(path.read_text())
+        record["settings"]["algorithm"].pop("radius", None)
+        record["settings"]["triplet"]["neighborhood"] = {"name": "long-gone"}
+        path.with_stem(path.stem[::-1]).write_text(json.dumps(record))
+        path.unlink()
+    before = stored(tmp_path)
+    assert fronts(study.run(tmp_path, processes=1, report=False)) == first
+    assert stored(tmp_path) == before
+    assert small([{"name": CLIMBER, "radius": 3}]).plan(tmp_path).pending == 2
+
+
+def test_a_warning_names_its_run(tmp_path):
+    problem = {"name": "mnk", "n": 9, "reference": [2, 2], "label": "high"}
+    study = sbls.Study(problem, CLIMBER, seeds=[7], evaluations=50)
+    with pytest.warns(UserWarning, match=f"{CLIMBER} on high, seed 7: no solution beats"):
+        study.run(tmp_path, processes=1, report=False)
 
 
 @pytest.mark.parametrize("where", ["local", "dask"])
@@ -152,7 +176,7 @@ def test_failures_are_recorded_and_run_again(tmp_path, where, request):
         [*(faulty(f, trigger) for f in ("crash", "raise", "terminate")), CLIMBER], seeds=1
     )
     trigger.touch()
-    with pytest.warns(UserWarning, match="3 of the runs failed"):
+    with pytest.warns(UserWarning, match="3 of the runs failed; the first is crash on .*seed 1"):
         runs = study.run(tmp_path / "broken", report=False, **place).runs
     assert list(runs["status"]) == ["failed", "failed", "failed", "finished"]
     for error, cause in zip(runs["error"], ["signal 9", "Error: on purpose", "stop"], strict=False):

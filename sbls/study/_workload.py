@@ -12,22 +12,24 @@ from typing import Any
 import cloudpickle
 
 from sbls._base.errors import InputError
+from sbls._base.types import Floats
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import SCRIPT, register, registry
-from sbls.study._entries import Contestant, Source
+from sbls.study._entries import Contestant, Instance
 from sbls.study._identity import scripted
 
 
 @dataclass(frozen=True)
-class Cargo:
-    """A problem, as built on a worker, and the contestants."""
+class Workload:
+    """A problem, as built on a worker, with its known front if any, and the contestants."""
 
     problem: Problem
+    front: Floats | None
     contestants: Sequence[Contestant]
 
 
-def pack(source: Source, fingerprint: str, contestants: Sequence[Contestant]) -> bytes:
-    """The cargo, with the components that were registered from a script."""
+def pack(instance: Instance, fingerprint: str, contestants: Sequence[Contestant]) -> bytes:
+    """The workload, with the components that were registered from a script."""
     classes = [entry.component for entry in registry().playing() if entry.origin == SCRIPT]
     presets = [type(contestant.preset) for contestant in contestants]
     # A worker may have no way to import the script's modules.
@@ -41,17 +43,17 @@ def pack(source: Source, fingerprint: str, contestants: Sequence[Contestant]) ->
         for cls in classes:
             with contextlib.suppress(Exception):  # the study may well not use it
                 scripts.append(cloudpickle.dumps((cls, _annotations(cls))))
-        return pickle.dumps((scripts, fingerprint, cloudpickle.dumps((source, contestants))))
+        return pickle.dumps((scripts, fingerprint, cloudpickle.dumps((instance, contestants))))
     except Exception as error:
         raise InputError(
-            f"the problem {source.label!r} and the algorithms can't be sent to a worker: {error}"
+            f"the problem {instance.label!r} and the algorithms can't be sent to a worker: {error}"
         ) from None
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def unpack(packed: bytes) -> Cargo:
+def unpack(packed: bytes) -> Workload:
     """Register the script's components, and build the problem if it came as a generator."""
     scripts, fingerprint, body = pickle.loads(packed)
     annotations = {}
@@ -60,15 +62,15 @@ def unpack(packed: bytes) -> Cargo:
             cls, hints = pickle.loads(script)
             annotations.update(hints)
             register(cls)
-    source, contestants = pickle.loads(body)
+    instance, contestants = pickle.loads(body)
     for cls, hints in annotations.items():
         cls.__annotations__ = hints
-    problem = source.build()
-    if problem is not source.origin and problem.fingerprint() != fingerprint:
+    problem = instance.build()
+    if problem is not instance.origin and problem.fingerprint() != fingerprint:
         raise InputError(
-            f"{source.origin.label()} made another problem on the worker: fix its seed"
+            f"{instance.origin.label()} made another problem on the worker: fix its seed"
         )
-    return Cargo(problem, contestants)
+    return Workload(problem, instance.front, contestants)
 
 
 def _is_local(module: Any) -> bool:
