@@ -1,24 +1,20 @@
-""" "auto" on adjacent NKq (K=3, two objectives) against the exact supported front."""
+"""Large adjacent NKq landscapes, whose exact supported front dynamic programming can find."""
 
 import functools
 
-import moocore
 import numpy as np
-from common import options, over_seeds, table
+from family import Family, Instance
 
 import sbls
 
 K = 3
+PARAMETERS = {"k": K, "model": "adjacent", "q": 100, "seed": 1}
 
 
-@functools.cache
-def instance(n):
-    return sbls.create("mnk", n=n, k=K, objectives=2, model="adjacent", q=100, seed=1)
-
-
-def tables(problem):
+@functools.lru_cache(1)
+def tables(n):
     """[i, row, objective] for the table of variables i to i + K, with i the lowest bit."""
-    terms, n = problem.terms, problem.n
+    terms = sbls.create("mnk", n=n, **PARAMETERS).terms
     variables = terms.table_variables.reshape(n, K + 1)
     values = terms.table_values.reshape(n, 2 ** (K + 1), 2)
     ordered = np.empty_like(values)
@@ -29,14 +25,14 @@ def tables(problem):
     return ordered
 
 
-def supported_front(values, count=101):
+def supported_front(n, count=101):
     """The optimum of each weighted sum, by dynamic programming round the ring."""
     share = np.linspace(1e-7, 1 - 1e-7, count)[:, None, None]
     states = 2**K
     # [objective, weight, first K bits, current K bits]
     best = np.broadcast_to(np.where(np.eye(states), 0, -1e15), (2, count, states, states))
     rows = np.arange(2 * states)
-    for step in values:
+    for step in tables(n):
         reached = best[..., rows % states] + step.T[:, None, None, :]
         score = share * reached[0] + (1 - share) * reached[1]
         best = np.where(score[..., 1::2] > score[..., ::2], reached[..., 1::2], reached[..., ::2])
@@ -45,20 +41,33 @@ def supported_front(values, count=101):
     return closed[:, np.arange(count), choice].T
 
 
-def run(n, seconds, seed):
-    return sbls.solve(instance(n), time=seconds, size=100, seed=seed).objectives
+def mean_point(n):
+    return tables(n).mean(axis=1).sum(axis=0)
 
 
-if __name__ == "__main__":
-    arguments = options(__doc__, seconds=10, sizes="10000,100000")
-    rows = []
-    for n in map(int, arguments.sizes.split(",")):
-        seconds = arguments.seconds * (6 if n >= 100_000 else 1)
-        values = tables(instance(n))
-        volume = functools.partial(
-            moocore.hypervolume, ref=values.mean(axis=1).sum(axis=0), maximise=True
+def instances():
+    for n, seconds in ((10_000, 10), (100_000, 60)):
+        yield Instance(
+            f"N = {n:,}, {seconds} s",
+            {"name": "mnk", "n": n} | PARAMETERS,
+            front=functools.partial(supported_front, n),
+            reference=functools.partial(mean_point, n),
+            seconds=seconds,
+            quick=n == 10_000,
         )
-        exact = volume(supported_front(values))
-        ratios = [volume(front) / exact for front in over_seeds(run, [(n, seconds)], arguments)[0]]
-        rows.append([n, seconds, np.median(ratios), min(ratios), 0.99 if n == 10_000 else "none"])
-    table(["N", "seconds", "median ratio", "least", "target"], rows)
+
+
+FAMILIES = [
+    Family(
+        "adjacent",
+        "Large adjacent landscapes",
+        about="""
+        Adjacent NKq with K = 3, q = 100 and two objectives. The hypervolume of 100 points is
+        divided by that of the exact supported front, from dynamic programming over 101 weights.
+        The reference point is the mean of a random solution.
+        """,
+        instances=instances,
+        rivals=["pygmo-moead"],
+        size=100,
+    )
+]
