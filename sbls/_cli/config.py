@@ -11,7 +11,7 @@ from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Preset
 
-_PATHS = ("output", "plot", "checkpoint", "initial")
+_PATHS = ("plot", "checkpoint", "initial")
 _KEYS: dict[str, Any] = {
     "time": Positive,
     "evaluations": Annotated[int, Range(1)],
@@ -24,6 +24,7 @@ _KEYS: dict[str, Any] = {
     "encoding": str,
     "options": dict,
     "algorithm": str | dict,
+    "output": str | tuple[str, ...],
 } | dict.fromkeys(_PATHS, str)
 
 
@@ -48,9 +49,13 @@ def read_config(path: Path) -> dict[str, Any]:
             table[key] = _algorithm(table.get(key, triplet))
     except InputError as error:
         raise text.error(line_of(text, key), str(error)) from None
-    return table | {
-        key: path.parent / Path(table[key]).expanduser() for key in _PATHS if key in table
-    }
+
+    def placed(name: str) -> Path:
+        return path.parent / Path(name).expanduser()
+
+    outputs = table.get("output", ())
+    table["output"] = list(map(placed, [outputs] if isinstance(outputs, str) else outputs))
+    return table | {key: placed(table[key]) for key in _PATHS if key in table}
 
 
 def _algorithm(choice: str | dict[str, Any]) -> dict[str, Any]:

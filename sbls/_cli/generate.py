@@ -33,7 +33,9 @@ def generate(
     parameters: Annotated[
         list[str] | None, flag("KEY=VALUE", "Any parameter of the generator. Repeatable.", "--set")
     ] = None,
-    format: Annotated[str, typer.Option(metavar="NAME", help="The file format.")] = "rmnk",
+    format: Annotated[
+        str | None, flag("NAME", "By default the output's ending tells, or else rmnk.")
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(

@@ -13,20 +13,21 @@ _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".webp")
 
 
 class Outputs:
-    """The result file and the plot. ``written`` lists those that are on disk."""
+    """The result's files and the plot. ``written`` lists those that are on disk."""
 
     def __init__(self, settings: Mapping[str, Any], inputs: Iterable[Path | None]) -> None:
         self.written: list[Path] = []
-        self._output: Path | None = settings.get("output")
+        self._outputs: list[Path] = list(dict.fromkeys(settings.get("output", ())))
         self._plot: Path | None = settings.get("plot")
         taken = {path.resolve(): "an input" for path in inputs if path}
-        for key in ("output", "plot", "checkpoint"):
-            if path := settings.get(key):
+        others = [(key, settings.get(key)) for key in ("plot", "checkpoint")]
+        for key, path in [*(("output", path) for path in self._outputs), *others]:
+            if path:
                 if path.resolve() in taken:
                     raise InputError(f"{path}: the {key} would overwrite {taken[path.resolve()]}")
                 taken[path.resolve()] = f"the {key}"
-        if self._output:
-            check_destination(self._output)
+        for path in self._outputs:
+            check_destination(path)
         if self._plot:
             if self._plot.suffix.lower() not in _PICTURES:
                 raise InputError(f"{self._plot}: a plot is saved as {', '.join(_PICTURES)}")
@@ -34,10 +35,10 @@ class Outputs:
             require("matplotlib", "plot").use("agg")
 
     def write(self, result: Result) -> None:
-        """The result comes first, so that a plot that fails can't cost it."""
-        if self._output:
-            result.save(self._output)
-            self.written.append(self._output)
+        """JSON comes first, so that another file that fails can't cost the result."""
+        for path in sorted(self._outputs, key=lambda path: path.suffix.lower() != ".json"):
+            result.save(path)
+            self.written.append(path)
         if self._plot:
             from sbls.plot import front
 

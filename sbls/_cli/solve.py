@@ -26,7 +26,13 @@ _SEARCH = ("time", "evaluations", "size", "seed", "workers", "target", "referenc
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem; may be compressed.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="The problem; may be compressed. TSPLIB has a file for each objective.",
+        ),
+    ],
     time: Annotated[
         float | None, flag("S", "Seconds, set-up included. With no budget it is 10.")
     ] = None,
@@ -37,7 +43,10 @@ def solve(
     seed: Annotated[int | None, flag("N", "By default one is drawn, and shown.")] = None,
     workers: Annotated[int | None, flag("N", "The number of threads. By default 1.")] = None,
     output: Annotated[
-        Path | None, flag("FILE", "Write the result, as .json or .csv.", "--output", "-o")
+        list[Path] | None,
+        flag(
+            "FILE", "Write the result: .json, .csv, .xlsx or .html. Repeatable.", "--output", "-o"
+        ),
     ] = None,
     plot: Annotated[Path | None, flag("FILE", "Draw the front, as .png, .svg or .pdf.")] = None,
     algorithm: Annotated[
@@ -62,6 +71,7 @@ def solve(
         str | None, flag("NAME", "If the content doesn't tell; see 'sbls plugins reader'.")
     ] = None,
     index: Annotated[int | None, flag("I", "Which of the file's instances, from 0.")] = None,
+    sheet: Annotated[str | None, flag("NAME", "Which sheet of a workbook.")] = None,
     encoding: Annotated[str | None, flag("NAME", "The code page, if it is misjudged.")] = None,
     option: Annotated[
         list[str] | None, flag("KEY=VALUE", "A parameter of the reader. Repeatable.")
@@ -95,11 +105,12 @@ def solve(
     }
     settings = (read_config(config) if config else {}) | _given(flags)
     preset = _preset(settings.get("algorithm"), algorithm, parameters)
-    outputs = Outputs(settings, inputs=[file, config])
+    outputs = Outputs(settings, inputs=[*files, config])
     earlier = load(settings["initial"]) if "initial" in settings else None
     options = settings.get("options", {}) | _options(option, settings.get("format"))
-    options |= _given({"index": index, "limit": limit[0] if limit and not limit[1:] else limit})
-    problem = _read(file, settings, options, _given({"maximize": maximize, "minimize": minimize}))
+    options |= _given({"index": index, "sheet": sheet})
+    options |= _given({"limit": limit[0] if limit and not limit[1:] else limit})
+    problem = _read(files, settings, options, _given({"maximize": maximize, "minimize": minimize}))
 
     search = Search(
         problem, preset, initial=earlier, **{k: settings[k] for k in _SEARCH if k in settings}
@@ -165,7 +176,10 @@ def _options(words: list[str] | None, format: str | None) -> dict[str, Any]:
 
 
 def _read(
-    file: Path, settings: dict[str, Any], options: dict[str, Any], columns: dict[str, list[str]]
+    files: list[Path],
+    settings: dict[str, Any],
+    options: dict[str, Any],
+    columns: dict[str, list[str]],
 ) -> Problem:
     """``a,b`` is one column if the table has it, and otherwise two."""
     for key in options.keys() & {"path", "format", "encoding"}:
@@ -175,6 +189,7 @@ def _read(
         for key, names in columns.items()
     }
     format, encoding = settings.get("format"), settings.get("encoding")
+    file = files if files[1:] else files[0]
     try:
         return read(file, format, encoding=encoding, **options | columns)
     except InputError:

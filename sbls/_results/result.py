@@ -13,7 +13,7 @@ from sbls._base.arguments import per_objective
 from sbls._base.errors import InputError, unknown
 from sbls._base.parameters import Count, coerce
 from sbls._base.types import Array, Floats
-from sbls._results import files, json_format, table
+from sbls._results import files, json_format, notebook, table
 from sbls._results.gap import gap_between
 from sbls._results.layout import UNKNOWN, Layout, labels_for, stretch
 from sbls._results.packed import Packed, Unpacking, blocks
@@ -103,6 +103,9 @@ class Result:
             f"stop_reason={self.stop_reason!r}{', proved' * self.proved}, seed={self.seed}>"
         )
 
+    def _repr_html_(self) -> str:
+        return notebook.as_html(self)
+
     def by_weights(self, weights: ArrayLike, normalize: bool = True) -> int:
         """The row with the best weighted sum. Weights are at least 0, whatever the directions.
 
@@ -183,7 +186,11 @@ class Result:
         return table.to_frame(self, coerce("arrays", arrays, bool))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json file, which ``load`` reads back, or a .csv table; whole or not at all."""
+        """Write the file that the suffix names, whole or not at all.
+
+        ``load`` reads .json back. .csv and .xlsx are tables. .html is a page in which to explore
+        the front and choose from it.
+        """
         files.save(self, path)
 
     @staticmethod

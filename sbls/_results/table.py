@@ -78,7 +78,7 @@ def write_csv(result: "Result", file: BinaryIO) -> None:
 def cells(result: "Result") -> Iterator[list[str | float]]:
     """Each solution's values, with labels in place of the choices: numbers, or else text."""
     tables = [
-        (stretch(array), np.array([_number_or_text(label) for label in array.labels or ()], object))
+        (stretch(array), np.array([cell_value(label) for label in array.labels or ()], object))
         for array in result._layout.labelled
     ]
     for block in blocks(result._rows):
@@ -116,9 +116,10 @@ def columns(result: "Result", variables: Iterable[str]) -> list[str]:
     return list(taken)
 
 
-def _number_or_text(label: Any) -> str | float:
+def cell_value(label: Any) -> str | float:
+    """A label as a number, if it is one, or else as text."""
     plain = plain_label(label)
-    return plain if isinstance(plain, int | float) else str(label)
+    return plain if type(plain) in (int, float) else str(label)
 
 
 def _cell(value: str | float) -> str:

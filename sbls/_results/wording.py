@@ -3,6 +3,7 @@
 import decimal
 import inspect
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _GLIMPSE_ROWS = 7
 _LISTED = 8  # names or values in a line, before "and 5 more"
+_LINE = 110  # characters for the arrays of a solution
 _QUICK_VOLUME = 1e6  # points ** (objectives / 2), up to which a hypervolume is not felt
 _REASONS = {
     "time": "the time was up",
@@ -127,7 +129,7 @@ def _told(result: "Result", row: int) -> str:
             parts.append(_some([names[array.start + i] for i in np.flatnonzero(own).tolist()]))
         else:
             parts.append(f"{array.name} = {_some(labels_for(array, own).tolist())}")
-    return _some(list(filter(None, parts)), "; ") or "nothing"
+    return textwrap.shorten("; ".join(filter(None, parts)), _LINE, placeholder=" ...") or "nothing"
 
 
 def _methods(description: Any) -> Iterator[str]:
@@ -162,6 +164,6 @@ def _hypervolume(result: "Result") -> str:
     return f"; hypervolume {value:.6g} from ({', '.join(map(number, result.reference))})"
 
 
-def _some(items: Sequence[object], separator: str = ", ") -> str:
+def _some(items: Sequence[object]) -> str:
     more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return separator.join(map(str, items[:_LISTED])) + more
+    return ", ".join(map(str, items[:_LISTED])) + more

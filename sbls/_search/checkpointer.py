@@ -6,6 +6,7 @@ from typing import Any
 
 from sbls._io.storage import check_writable
 from sbls._search.checkpoint_file import Checkpoint, as_stored
+from sbls._search.warning import warn_without_raising
 from sbls._search.worker import Members, Worker
 from sbls._triplet.algorithm import Algorithm, triplet_of
 from sbls._triplet.problem import Problem
@@ -33,6 +34,7 @@ class Checkpointer:
             "workers": budget.workers,
         }
         self._next_save = 0.0
+        self._failing = False  # whether the last write failed, and was reported
         self.stored: Checkpoint | None = None
         if path.exists() and path.stat().st_size:
             self.stored = Checkpoint.read(path)
@@ -70,7 +72,7 @@ class Checkpointer:
             header["runs"].append(plain)
             arrays |= {f"run{index}/{key}": value for key, value in state.items()}
         self.stored = Checkpoint(header, arrays)
-        self.stored.write(self._path)
+        self._write(self.stored)
         self._next_save = clock() + max(min(header["seconds"] / 10, 10), 20 * (clock() - began))
 
     def save_end(self, workers: Sequence[Worker], front: Members, **end: Any) -> None:
@@ -78,7 +80,20 @@ class Checkpointer:
         if self.stored:
             end["counts"] = [[w.run.evaluations, w.run.moves, w.loop.steps] for w in workers]
             arrays = self.stored.arrays | {f"end/{key}": rows for key, rows in front.items()}
-            Checkpoint(self.stored.header | {"end": end}, arrays).write(self._path)
+            self._write(Checkpoint(self.stored.header | {"end": end}, arrays))
+
+    def _write(self, checkpoint: Checkpoint) -> None:
+        """A failure costs neither the search nor the file's earlier content."""
+        try:
+            checkpoint.write(self._path)
+            self._failing = False
+        except OSError as error:
+            if not self._failing:
+                warn_without_raising(
+                    f"{self._path}: the checkpoint can't be written: {error.strerror or error}; "
+                    "the search goes on, and keeps trying"
+                )
+            self._failing = True
 
 
 def restore(stored: Checkpoint, workers: Sequence[Worker], algorithm: Algorithm) -> None:

@@ -5,9 +5,10 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from typing import Any, Self
+
+from sbls._search.warning import warn_without_raising
 
 _terminated: set[int] = set()  # this process's id, once a search has held back a SIGTERM
 
@@ -58,11 +59,3 @@ def exit_if_terminated() -> None:
             with contextlib.suppress(AttributeError, OSError, ValueError):  # absent or closed
                 stream.flush()
         signal.raise_signal(signal.SIGTERM)
-
-
-def warn_without_raising(message: str) -> None:
-    """A warning that costs no front, even where warnings are errors."""
-    try:
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
-    except RuntimeWarning:
-        warnings.showwarning(message, RuntimeWarning, __file__, 0)

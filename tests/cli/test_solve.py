@@ -85,7 +85,7 @@ def test_an_infeasible_outcome_names_what_is_broken(command):
     line = "solve items.csv --evaluations 999 --maximize value --limit risk>=12 -o front.json"
     assert "breaks risk (by 2)" in command(line).out
     assert not sbls.load("front.json").feasible
-    assert command(f"{line} -q") == (0, "", "sbls: warning: no feasible solution was found\n")
+    assert command(f"{line} -q") == (0, "", "sbls: warning: proved that nothing is feasible\n")
 
 
 @pytest.mark.parametrize("flag", ["--index 1", "--option index=1"])
@@ -235,3 +235,13 @@ def test_on_a_terminal_a_bar_shows_and_a_signal_still_writes_the_front(command, 
     result = sbls.load("front.json")
     assert process.returncode == 128 + number
     assert result.stop_reason == "interrupted" and len(result)
+
+
+def test_several_outputs_by_flag_or_file(command):
+    pytest.importorskip("plotly")
+    pytest.importorskip("xlsxwriter")
+    assert command("solve a.dat --evaluations 500 -o f.html -o f.xlsx -o f.json").status == 0
+    assert f"{len(sbls.load('f.json'))} solutions." in Path("f.html").read_text("utf-8")
+    assert Path("f.xlsx").read_bytes().startswith(b"PK")
+    Path("c.toml").write_text('evaluations = 500\noutput = ["g.csv", "g.json"]')
+    assert command("solve a.dat --config c.toml").out.count("Wrote") == 2

@@ -175,3 +175,21 @@ def test_a_team_is_watched_and_saved_after_its_first_worker_is_stuck(tmp_path):
     assert sbls.solve(callback=lambda s: s.progress > 0.5, **run).stop_reason == "callback"
     assert sbls.Search(**run).result().stats.evaluations > 1000
     assert_same(sbls.solve(**run), sbls.solve(**run | {"checkpoint": None}))
+
+
+def test_a_full_disk_costs_neither_the_search_nor_the_old_file(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    def fill(search):
+        if not before:
+            before.append(path.read_bytes())
+            monkeypatch.setattr("os.fsync", full)
+
+    path, before, run = tmp_path / "run.ckpt", [], dict(evaluations=20_000, seed=1)
+    sbls.Search(nk(), "semo", checkpoint=path, **run).result()
+    with pytest.warns(RuntimeWarning, match="run.ckpt: .* No space left") as caught:
+        result = sbls.solve(nk(), "semo", checkpoint=path, callback=fill, **run)
+    assert len(caught) == 1
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == before
+    assert_same(result, sbls.solve(nk(), "semo", **run))
