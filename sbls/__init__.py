@@ -1,16 +1,19 @@
 """Multi-objective combinatorial optimisation by set-based local search."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from sbls import hookspecs as hookspecs
 from sbls import roles as roles
 from sbls._base.errors import IncompatibleError, InputError, MissingExtraError
+from sbls._base.exports import publish as _publish
 from sbls._triplet.algorithm import Algorithm
+from sbls._triplet.discovery import get_include
 from sbls._triplet.domains import Bits, Choices, Integers, Mixed, Permutations
 from sbls._triplet.hookspecs import hookimpl
 from sbls._triplet.problem import Problem
-from sbls._triplet.registry import create, get_include, register
+from sbls._triplet.registry import create, register
 from sbls._triplet.roles import (
     Acceptance,
     Archive,
@@ -106,6 +109,7 @@ _HOMES = {
     "solve": "_search.solve",
     "write": "_problems.files",
 }
+_publish(__name__, map(globals().get, __all__))
 
 
 def __getattr__(name: str) -> Any:
@@ -114,6 +118,9 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sbls' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module(f"sbls.{_HOMES[name]}"), name)
+    # An import may bring other homes with it, and their objects may be handed out unnamed.
+    loaded = [getattr(sys.modules.get(f"sbls.{home}"), key, None) for key, home in _HOMES.items()]
+    _publish(__name__, loaded)
     return globals()[name]
 
 

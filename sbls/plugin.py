@@ -1,9 +1,11 @@
 """What a plugin needs besides the roles. Bundled plugins use only this and other public names."""
 
 from sbls._base.errors import require
+from sbls._base.exports import publish as _publish
 from sbls._base.parameters import Count, Fraction, Positive, Range
 from sbls._base.types import Array, Floats, Words
 from sbls._io.text import Numbers, Text
+from sbls._problems.landscape import Landscape as _Landscape
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.terms import Terms
 from sbls._problems.linear import linear_program
@@ -34,3 +36,6 @@ __all__ = [
     "linear_program",
     "require",
 ]
+
+_publish(__name__, map(globals().get, __all__))
+_publish("sbls", [_Landscape])

@@ -78,10 +78,8 @@ def _convert(label: str, value: Any, annotation: Any) -> Any:
         return tuple(_convert(label, *pair) for pair in zip(value, kinds, strict=True))
     if annotation in (int, float):
         return _number(value, annotation)
-    if hasattr(annotation, "role") and isinstance(value, str | Mapping):
-        from sbls._triplet.registry import resolve
-
-        return resolve(value, annotation)
+    if hasattr(annotation, "_named") and isinstance(value, str | Mapping):
+        return annotation._named(value)
     kind = origin or annotation
     return _demand(kind is Any or not isinstance(kind, type) or isinstance(value, kind), value)
 

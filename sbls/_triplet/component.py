@@ -10,6 +10,7 @@ import numpy as np
 
 from sbls._base.errors import IncompatibleError, InputError, unknown
 from sbls._base.parameters import coerce
+from sbls._triplet.registry import resolve
 
 if TYPE_CHECKING:
     from sbls._triplet.problem import Problem
@@ -108,6 +109,20 @@ class Component(_Bound):
     def describe(self) -> dict[str, Any]:
         """The name and parameters as plain data, which is taken wherever a component is."""
         return {"name": self.label()} | {key: _plain(item) for key, item in self._values().items()}
+
+    @classmethod
+    def _named(cls, choice: object) -> Self:
+        """What a name or a description stands for, in a parameter annotated with ``cls``."""
+        return resolve(choice, cls)
+
+    @classmethod
+    def _defaults(cls) -> dict[str, Any]:
+        """The defaults of the parameters that have one, as ``describe`` would give them."""
+        return {
+            key: _plain(coerce(key, parameter.default, parameter.annotation))
+            for key, parameter in cls.parameters().items()
+            if parameter.default is not parameter.empty
+        }
 
     def _values(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.parameters()}

@@ -6,6 +6,7 @@
 The suites put a component among the bundled ones, so those must be loaded.
 """
 
+from sbls._base.exports import publish as _publish
 from sbls.testing._base import ComponentSuite, SearchSuite
 from sbls.testing._problems import check_problem, small_problems
 from sbls.testing._sets import (
@@ -46,3 +47,5 @@ __all__ = [
     "check_problem",
     "small_problems",
 ]
+
+_publish(__name__, map(globals().get, __all__))
