@@ -5,6 +5,8 @@ The header has ``format``, ``version``, what identifies the search (``problem``,
 worker's counters and generators. Arrays under ``run<i>/`` hold that worker's sets and component
 states. All of this is from between two steps. A search that ends within a step adds ``end`` to the
 header, and under ``end/`` the front that it had then.
+
+Version 1 differs only in that its component states have no names: see ``sbls/_triplet/state.py``.
 """
 
 import json
@@ -19,9 +21,10 @@ import numpy as np
 from sbls._base.errors import InputError
 from sbls._base.types import Array
 from sbls._io.storage import replacing
+from sbls._triplet.registry import same_choice
 
 FORMAT = "sbls-checkpoint"
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -62,17 +65,17 @@ class Checkpoint:
             RuntimeError,
         ) as error:
             raise InputError(f"{path}: the checkpoint is damaged, or is none: {error}") from None
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise InputError(
                 f"{path}: the checkpoint has format version {version}, "
-                f"and this sbls reads version {VERSION}: upgrade sbls"
+                f"and this sbls reads up to version {VERSION}: upgrade sbls"
             )
         return cls(header, arrays)
 
     def verify(self, path: Path, **identity: Any) -> None:
         """Refuse a checkpoint of another search. What is None is not compared."""
         for key, value in identity.items():
-            if value is not None and as_stored(value) != self.header[key]:
+            if value is not None and not same_choice(self.header[key], as_stored(value)):
                 detail = "" if key == "problem" else f" ({self.header[key]}, not {value})"
                 what = "number of workers" if key == "workers" else key
                 raise InputError(

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from sbls._base.errors import InputError
 from sbls._io.storage import check_writable
 from sbls._search.checkpoint_file import Checkpoint, as_stored
 from sbls._search.warning import warn_without_raising
 from sbls._search.worker import Members, Worker
 from sbls._triplet.algorithm import Algorithm, triplet_of
 from sbls._triplet.problem import Problem
+from sbls._triplet.registry import same_choice
 from sbls._triplet.roles import Budget, Preset
-from sbls._triplet.run import clock, section
+from sbls._triplet.run import clock
+from sbls._triplet.state import section
 
 _SECONDS_PER_BYTE = 7e-9  # to copy, sum and write it, and to wait for the disk
 
@@ -41,10 +44,16 @@ class Checkpointer:
             self.stored.verify(path, seed=seed, **self._identity)
 
     def triplet(self, composed: Algorithm) -> Algorithm:
-        """The stored triplet: a preset may choose otherwise for this budget, or in this version."""
-        if self.stored is None or self.stored.header["triplet"] == as_stored(composed.describe()):
+        """The stored triplet: a preset may choose otherwise for this budget, or in this version.
+
+        If its components are no longer to be had, the search goes on with the ``composed`` one.
+        """
+        if self.stored is None or _written_by(self.stored, composed):
             return composed
-        return triplet_of(self.stored.header["triplet"], self._problem, self._budget)
+        try:
+            return triplet_of(self.stored.header["triplet"], self._problem, self._budget)
+        except InputError:
+            return composed
 
     def due(self, workers: Sequence[Worker], stopping: bool) -> bool:
         """Whether to save now. A run that was stopped may be within a step, and can't be saved."""
@@ -100,9 +109,13 @@ def restore(stored: Checkpoint, workers: Sequence[Worker], algorithm: Algorithm)
     """Put new workers where the stored ones were between two steps."""
     for index, worker in enumerate(workers):
         state = stored.header["runs"][index], section(stored.arrays, f"run{index}/")
-        worker.load_set(*state)
-        worker.prepare(algorithm)
-        worker.load_state(*state)
+        if _written_by(stored, algorithm):
+            worker.load_set(*state)
+            worker.prepare(algorithm)
+            worker.load_state(*state)
+        else:
+            worker.inherit(*state)
+            worker.prepare(algorithm)
 
 
 def restore_end(stored: Checkpoint, workers: Sequence[Worker]) -> None:
@@ -112,3 +125,7 @@ def restore_end(stored: Checkpoint, workers: Sequence[Worker]) -> None:
         worker.run.evaluations, worker.run.moves, worker.loop.steps = counts
         worker.current.adopt(front["packed"], front["points"], front["violations"])
         worker.loop.take_offers()
+
+
+def _written_by(stored: Checkpoint, algorithm: Algorithm) -> bool:
+    return same_choice(stored.header["triplet"], as_stored(algorithm.describe()))

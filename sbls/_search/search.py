@@ -31,7 +31,8 @@ from sbls._triplet.component import Component
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Indicator, Preset, Reducer
-from sbls._triplet.run import Run, clock, section
+from sbls._triplet.run import Run, clock
+from sbls._triplet.state import section
 
 _OBSERVE_SECONDS = 0.1
 _REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")

@@ -10,7 +10,8 @@ from sbls._base.types import Array, Floats, Words
 from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Indicator
-from sbls._triplet.run import Run, SetupAbandonedError, section
+from sbls._triplet.run import Run, SetupAbandonedError
+from sbls._triplet.state import EVALUATOR, section
 from sbls.native.loop import Loop
 from sbls.native.roles import IndicatorKernel, SetNeighborhoodKernel
 from sbls.native.sets import SolutionSet
@@ -38,7 +39,7 @@ class Worker:
             self.kept = self.current.record = SolutionSet(run, run.start("non-dominated"))
         acceptance = run.start(algorithm.accept)
         self.loop = Loop(run, self.current, self.indicator, acceptance, target)
-        _ = run.evaluator  # made now, so that what it remembers has a fixed place
+        _ = run.evaluator  # made now, so that a checkpoint always has its state
         self.neighborhood: SetNeighborhoodKernel | None = None
         self._shared = 0
         self.keeps_all = self.kept.space.monotone  # short of its memory limit
@@ -147,7 +148,8 @@ class Worker:
         plain |= {"lossless": self.lossless, "proofs": [run.proved, run.proved_share]}
         plain["random"] = run.random.bit_generator.state
         arrays = {"reference": run.reference, "spread": run.spread}
-        parts = {"set": self.current.export(), "best": self.loop.best or {}, "state": run._save()}
+        parts = {"set": self.current.export(), "best": self.loop.best or {}}
+        parts["state"] = run._state.save()
         parts["record"] = {} if self.kept is self.current else self.kept.export()
         for name, part in parts.items():
             arrays |= {f"{name}/{key}": value for key, value in part.items()}
@@ -173,13 +175,29 @@ class Worker:
 
     def load_state(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         """After ``prepare``: take back the rest."""
-        for key in _RUN_FIELDS:
-            setattr(self.run, key, plain[key])
+        self._load_run(plain)
         for key in _LOOP_FIELDS:
             setattr(self.loop, key, plain[key])
-        self.run.random.bit_generator.state = plain["random"]
         self.run.proved, self.run.proved_share = plain.get("proofs", (False, False))
         if reason := plain.get("stuck"):
             self.run.stop(reason)
         if self.neighborhood is not None:
-            self.run._load(section(arrays, "state/"))
+            self.run._state.load(section(arrays, "state/"))
+
+    def inherit(self, plain: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        """In place of both loads, after another algorithm: take its sets, costs and cache."""
+        run = self.run
+        run.reference, run.spread = arrays["reference"], arrays["spread"]
+        for name in ("record/", "best/", "set/"):
+            if members := section(arrays, name):
+                self.current.adopt(members["packed"], members["points"], members["violations"])
+        self.loop.take_offers()
+        self._lost_before = True
+        self.loop.steps = plain["steps"]
+        self._load_run(plain)
+        run._state.load(section(arrays, "state/"), within=EVALUATOR)
+
+    def _load_run(self, plain: Mapping[str, Any]) -> None:
+        for key in _RUN_FIELDS:
+            setattr(self.run, key, plain[key])
+        self.run.random.bit_generator.state = plain["random"]

@@ -3,8 +3,8 @@
 import contextvars
 import functools
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from sbls._triplet.component import Component
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import best_suited, resolve
 from sbls._triplet.roles import Budget, ElementNeighborhood, Explorer, Indicator
+from sbls._triplet.state import EVALUATOR, Attributes, NamedState, Stateful
 from sbls.native.adapters import ADAPTERS
 from sbls.native.run import EvaluatorKernel, RunState
 from sbls.native.sets import SolutionSet
@@ -23,16 +24,6 @@ from sbls.native.views import WalkView
 from sbls.native.walks import WalkKernel
 
 _binding: contextvars.ContextVar["Run"] = contextvars.ContextVar("binding")
-
-
-class Stateful(Protocol):
-    """State whose size changes, for ``Run.remember``."""
-
-    def save(self) -> Mapping[str, ArrayLike]:
-        """Copies of the state, as numeric arrays."""
-
-    def load(self, state: Mapping[str, Array]) -> None:
-        """Take back what ``save`` returned."""
 
 
 S = TypeVar("S", bound=Array | Stateful)
@@ -89,7 +80,7 @@ class Run(RunState):
         self._seed = np.random.SeedSequence(seed, spawn_key=(worker,))
         self.generator_state = self._seed.generate_state(4, np.uint64).tolist()
         self._tables = {} if tables is None else tables
-        self._remembered: list[Stateful] = []
+        self._state = NamedState()
         if budget.evaluations is not None:
             share, extra = divmod(budget.evaluations, budget.workers)
             self.evaluation_limit = share + (worker < extra)
@@ -107,7 +98,8 @@ class Run(RunState):
     @functools.cached_property
     def evaluator(self) -> EvaluatorKernel:
         """The kernel that evaluates whole solutions."""
-        return self.problem.evaluator(self) or EvaluatorKernel(self)
+        with self._state.within(EVALUATOR):
+            return self.problem.evaluator(self) or EvaluatorKernel(self)
 
     def tables(self, component: Component) -> Any:
         """What ``component.bind`` returns for the problem. It is built once for all workers."""
@@ -123,6 +115,10 @@ class Run(RunState):
         """Bind a component and return its kernel. An explorer needs the ``walk`` that it drives."""
         component = resolve(choice, Component)
         self.tables(component)
+        with self._state.within(component.label()):
+            return self._kernel(component, walk)
+
+    def _kernel(self, component: Component, walk: WalkKernel | None) -> Any:
         kernel, adapter = ADAPTERS[component.role]
         if isinstance(component, Explorer):
             if walk is None:
@@ -135,7 +131,7 @@ class Run(RunState):
                 raise InputError(f"{component.label()}: start returned another run's kernel")
             return player
         if hasattr(player, "__dict__"):
-            self.remember(_Attributes(player))
+            self.remember(Attributes(player), "attributes")
         return adapter(self, *extra, player)
 
     def start_element(self, choice: object = None) -> Any:
@@ -170,66 +166,14 @@ class Run(RunState):
     def remember(self, state: S, name: str = "") -> S:
         """Have checkpoints keep an array, which is restored in place, or a ``Stateful``.
 
-        ``name`` tells it from the component's other state, in this release and in later ones.
+        ``name`` tells it from the component's other state, in this release and in later ones. State
+        that a checkpoint lacks stays as it is, and so does all the state of a component if one of
+        its arrays has another shape or type there. When its meaning changes, give it a new name.
         """
-        self._remembered.append(_InPlace(state) if isinstance(state, np.ndarray) else state)
+        self._state.add(state, name)
         return state
-
-    def _save(self) -> dict[str, Array]:
-        """All that was given to ``remember``."""
-        return {
-            f"{index}/{key}": np.asarray(value)
-            for index, state in enumerate(self._remembered)
-            for key, value in state.save().items()
-        }
-
-    def _load(self, state: Mapping[str, Array]) -> None:
-        """Take back what ``_save`` returned."""
-        for index, remembered in enumerate(self._remembered):
-            remembered.load(section(state, f"{index}/"))
 
     def _release(self) -> None:
         """Break the cycles between the run and its kernels, so that their memory goes at once."""
         self.watcher = None
         vars(self).clear()
-
-
-def section(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
-    """The arrays whose keys start with ``prefix``, without it."""
-    return {key[len(prefix) :]: value for key, value in arrays.items() if key.startswith(prefix)}
-
-
-class _InPlace:
-    def __init__(self, array: Array) -> None:
-        self.array = array
-
-    def save(self) -> dict[str, Array]:
-        return {"array": self.array.copy()}
-
-    def load(self, state: Mapping[str, Array]) -> None:
-        self.array[...] = state["array"]
-
-
-class _Attributes:
-    """The numbers, arrays and flat lists of numbers that a Python component keeps on itself."""
-
-    def __init__(self, player: Any) -> None:
-        self.attributes = vars(player)
-        self.fixed = player.parameters() if isinstance(player, Component) else {}
-
-    def save(self) -> dict[str, Array]:
-        state = {}
-        for key, value in self.attributes.items():
-            items = value if isinstance(value, list) else [value]
-            numbers = all(isinstance(item, int | float | np.number) for item in items)
-            if key in self.fixed:
-                continue
-            if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-                state[f"array/{key}"] = value.copy()
-            elif numbers and (array := np.array(value)).dtype.kind in "biuf":
-                state[f"plain/{key}"] = array
-        return state
-
-    def load(self, state: Mapping[str, Array]) -> None:
-        self.attributes.update(section(state, "array/"))
-        self.attributes.update({key: v.tolist() for key, v in section(state, "plain/").items()})

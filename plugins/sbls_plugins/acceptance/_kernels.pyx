@@ -25,7 +25,7 @@ cdef class ThresholdKernel(AcceptanceKernel):
     def __cinit__(self, run, double threshold, int64_t patience=0):
         self.threshold, self.patience = threshold, patience
         self.blind = threshold == -INFINITY
-        self.rejections = run.remember(np.zeros(1, np.int64))
+        self.rejections = run.remember(np.zeros(1, np.int64), "rejections")
 
     cdef int decide(
         self, SolutionSet current, double gain, double value, int proposal
@@ -42,21 +42,21 @@ cdef class ThresholdKernel(AcceptanceKernel):
 @cython.final
 cdef class MetropolisKernel(AcceptanceKernel):
     cdef double hot, cold
-    cdef double[::1] typical  # a moving mean of the sizes of gains and losses
+    cdef double[::1] mean_change  # a moving mean of the sizes of gains and losses
 
     def __cinit__(self, run, double hot, double cold):
         self.hot, self.cold = hot, cold
-        self.typical = run.remember(np.zeros(1))
+        self.mean_change = run.remember(np.zeros(1), "mean_change")
 
     cdef int decide(
         self, SolutionSet current, double gain, double value, int proposal
     ) except -1 nogil:
         if gain != 0 and isfinite(gain):
-            self.typical[0] += (fabs(gain) - self.typical[0]) * (0.02 if self.typical[0] else 1)
+            self.mean_change[0] += (fabs(gain) - self.mean_change[0]) * (0.02 if self.mean_change[0] else 1)
         if gain >= 0:
             return ACCEPT
         cdef double heat = self.hot * pow(self.cold / self.hot, self.run.used())
-        return ACCEPT if gain > heat * self.typical[0] * log(random_unit(&self.run.rng)) else REJECT
+        return ACCEPT if gain > heat * self.mean_change[0] * log(random_unit(&self.run.rng)) else REJECT
 
 
 @cython.final
@@ -125,8 +125,8 @@ cdef class SampleKernel(AcceptanceKernel):
     def __cinit__(self, run, int sample, int tenure):
         self.sample, self.tenure = sample, tenure
         self.joiners = _Solutions(run)
-        self.recent = run.remember(np.zeros(tenure + 1, np.uint64))
-        self.record = run.remember(np.full(1, -np.inf))
+        self.recent = run.remember(np.zeros(tenure + 1, np.uint64), "recent")
+        self.record = run.remember(np.full(1, -np.inf), "record")
 
     cdef int decide(
         self, SolutionSet current, double gain, double value, int proposal
@@ -185,8 +185,8 @@ cdef class IteratedKernel(AcceptanceKernel):
 
     def __cinit__(self, run, WalkKernel walk not None, int patience, int strength):
         self.walk, self.patience, self.strength = walk, patience, strength
-        self.anchor = run.remember(_Solutions(run))
-        self.state = run.remember(np.array([0, -np.inf]))
+        self.anchor = run.remember(_Solutions(run), "anchor")
+        self.state = run.remember(np.array([0, -np.inf]), "state")
 
     cdef int decide(
         self, SolutionSet current, double gain, double value, int proposal
