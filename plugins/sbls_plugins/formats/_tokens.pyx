@@ -6,8 +6,8 @@ and looks up whole numbers, and only the names that are kept ever become strings
 
 from cpython.conversion cimport PyOS_string_to_double
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, uint8_t, uint32_t
-from libc.string cimport memchr, memcmp, strchr, strstr
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcmp, strstr
 
 import numpy as np
 
@@ -23,20 +23,45 @@ cpdef enum:  # kinds of word; those of keywords follow
     REMARK = 2  # a name that starts with $ or *, as does a comment at the end of an MPS line
 
 cdef enum:
+    LABEL = 4
     LONGEST_KEYWORD = 16
     LONGEST_INDEX = 255  # of the part of a name that is in brackets
+    KEY_BYTES = 8  # a word up to this size is its own key
+    QUEUE = 64  # tokens are looked up so many at a time, which hides the wait for memory
+
+cdef struct Pending:
+    const uint8_t* start
+    int32_t size
+    int32_t line
+    uint64_t key
+
+cdef extern from *:
+    void __builtin_prefetch(const void* address) noexcept
 
 INFINITIES = {sign + word for sign in (b"", b"+", b"-") for word in (b"inf", b"infinity")}
 
-# For each dialect, the characters that end a name.
-cdef uint8_t[4][256] ENDS
-for _dialect, _marks in enumerate((b"", b"", b"+-<>=:*^\\", b"+-<>=:*;,")):
+# For each dialect, the characters that end a name; and then those that end a row's label.
+cdef uint8_t[LABEL + 1][256] ENDS
+for _dialect, _marks in enumerate((b"", b"", b"+-<>=:*^\\", b"+-<>=:*;,", b"<>=:;\\")):
     for _mark in _marks + b" \t\v\f\n\0":
         ENDS[_dialect][_mark] = True
 
 
 cdef inline bint _blank(uint8_t c) noexcept:
     return c == c' ' or c == c'\t' or c == c'\v' or c == c'\f'
+
+
+cdef inline uint64_t _key(const uint8_t* start, int32_t size) noexcept:
+    """A short word's bytes, or a hash of a long one that no bytes of UTF-8 text equal."""
+    cdef uint64_t key = 0
+    cdef int32_t k
+    if size <= KEY_BYTES:
+        for k in range(size):
+            key = key << 8 | start[k]
+        return key
+    for k in range(size):
+        key = (key ^ start[k]) * 0x100000001B3ULL
+    return key << 8 | 0xFF
 
 
 cdef inline const uint8_t* _digits(const uint8_t* at) noexcept:
@@ -76,7 +101,7 @@ cdef inline const uint8_t* _field(const uint8_t* at, Py_ssize_t column, bint fix
 
 cdef inline const uint8_t* _label(const uint8_t* at) noexcept:
     """The end of a row's name, if a colon follows it at once; it may hold signs. Or NULL."""
-    while not ENDS[FREE_MPS][at[0]] and strchr(b"<>=:\\;", at[0]) == NULL:
+    while not ENDS[LABEL][at[0]]:
         at += 1
     return at if at[0] == c':' else NULL
 
@@ -127,16 +152,19 @@ cdef class Tokens:
     cdef Py_ssize_t count         # of tokens so far
     cdef Py_ssize_t distinct      # words so far
     cdef int32_t[:, ::1] found    # for each token: its word, and twice its line plus its margin
-    cdef int32_t[:, ::1] words    # for each word: its start in the data, its size and its hash
-    cdef int32_t[::1] slots       # a hash table of words, at most half full; -1 is empty
+    cdef int32_t[:, ::1] words    # for each word: its start in the data, and its size
+    cdef uint64_t[:, ::1] slots   # the hash table, at most half full: a key, or 0, and its word
+    cdef int shift                # 64, less the bits in the number of a slot
+    cdef Pending[QUEUE] queue     # the tokens whose slots are on their way from memory
+    cdef int queued
 
     def __cinit__(self, bytes data not None, int dialect, dict keywords not None):
         if not FREE_MPS <= dialect <= LP_SOLVE or len(data) > 2**30:
             raise ValueError("an unknown dialect, or too much text")
         self.data = data
         self.found = np.empty((len(data) // 4 + 16, 2), np.int32)
-        self.words = np.empty((0, 3), np.int32)
-        self.grow_table()
+        self.words = np.empty((512, 2), np.int32)
+        self.slots, self.shift = np.zeros((1024, 2), np.uint64), 64 - 10
         self.split(dialect)
         found = np.asarray(self.found)[:self.count]
         self.ids = found[:, 0].copy()
@@ -192,48 +220,63 @@ cdef class Tokens:
                         end = _symbol(at, dialect)
                 self.add(at, end, <int32_t>(2 * line + (at == margin)))
                 at, fresh = end, False
-        return 0
+        return self.flush()
 
     cdef int add(self, const uint8_t* start, const uint8_t* end, int32_t line) except -1:
+        """Queue a token, and start to fetch its slot from memory."""
+        cdef Pending* token = &self.queue[self.queued]
+        token.start, token.size, token.line = start, end - start, line
+        token.key = _key(start, token.size)
+        __builtin_prefetch(&self.slots[self.home(token.key), 0])
+        self.queued += 1
+        return self.flush() if self.queued == QUEUE else 0
+
+    cdef inline Py_ssize_t home(self, uint64_t key) noexcept:
+        """The first slot to try for a key, by Fibonacci hashing."""
+        return ((key ^ key >> 29) * 0x9E3779B97F4A7C15ULL) >> self.shift
+
+    cdef int flush(self) except -1:
+        """Find the words of the queued tokens."""
         cdef const uint8_t* data = self.data
-        cdef int32_t size = end - start, word, k
-        cdef uint32_t code = 2166136261U  # Fowler, Noll and Vo's hash
-        for k in range(size):
-            code = (code ^ start[k]) * 16777619U
-        code ^= code >> 15
-        cdef Py_ssize_t mask = self.slots.shape[0] - 1, slot = code & mask
-        while True:
-            word = self.slots[slot]
-            if word < 0 or (
-                self.words[word, 2] == <int32_t>code and self.words[word, 1] == size
-                and memcmp(data + self.words[word, 0], start, size) == 0
-            ):
-                break
-            slot = (slot + 1) & mask
-        if word < 0:
-            word = self.slots[slot] = self.distinct
-            self.words[word, 0], self.words[word, 1] = start - data, size
-            self.words[word, 2] = <int32_t>code
-            self.distinct += 1
-            if self.distinct == self.words.shape[0]:
-                self.grow_table()
-        if self.count == self.found.shape[0]:
-            self.found = _resized(self.found, 2 * self.count)
-        self.found[self.count, 0], self.found[self.count, 1] = word, line
-        self.count += 1
-        if self.count & 0xFFFFF == 0:
-            PyErr_CheckSignals()
-        return 0
+        cdef Pending* token
+        cdef Py_ssize_t slot, word, k
+        if self.distinct + QUEUE > self.words.shape[0]:
+            self.grow_table()
+        if self.count + QUEUE > self.found.shape[0]:
+            self.found = _resized(self.found, 2 * self.count + QUEUE)
+        for k in range(self.queued):
+            token = &self.queue[k]
+            slot = self.home(token.key)
+            while True:
+                if not self.slots[slot, 0]:
+                    self.slots[slot, 0], self.slots[slot, 1] = token.key, self.distinct
+                    self.words[self.distinct, 0] = token.start - data
+                    self.words[self.distinct, 1] = token.size
+                    self.distinct += 1
+                word = self.slots[slot, 1]
+                if self.slots[slot, 0] == token.key and (token.size <= KEY_BYTES or (
+                    self.words[word, 1] == token.size
+                    and memcmp(data + self.words[word, 0], token.start, token.size) == 0
+                )):
+                    break
+                slot = (slot + 1) & (self.slots.shape[0] - 1)
+            self.found[self.count, 0], self.found[self.count, 1] = word, token.line
+            self.count += 1
+        self.queued = 0
+        return PyErr_CheckSignals()
 
     cdef int grow_table(self) except -1:
-        cdef Py_ssize_t room = max(1024, 2 * self.distinct), mask = 2 * room - 1, word, slot
-        self.words = _resized(self.words, room)
-        self.slots = np.full(2 * room, -1, np.int32)
-        for word in range(self.distinct):
-            slot = <uint32_t>self.words[word, 2] & mask
-            while self.slots[slot] >= 0:
-                slot = (slot + 1) & mask
-            self.slots[slot] = word
+        cdef uint64_t[:, ::1] old = self.slots
+        cdef Py_ssize_t size = 2 * old.shape[0], index, slot
+        self.words = _resized(self.words, size // 2)
+        self.slots = np.zeros((size, 2), np.uint64)
+        self.shift -= 1
+        for index in range(old.shape[0]):
+            if old[index, 0]:
+                slot = self.home(old[index, 0])
+                while self.slots[slot, 0]:
+                    slot = (slot + 1) & (size - 1)
+                self.slots[slot, 0], self.slots[slot, 1] = old[index, 0], old[index, 1]
         return 0
 
     cdef int classify(self, dict keywords) except -1:
