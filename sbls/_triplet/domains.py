@@ -156,17 +156,23 @@ class Permutations(Domain):
         return generator.permuted(np.tile(np.arange(self.n, dtype=np.int32), (count, 1)), axis=1)
 
 
+def _int32(label: str, values: ArrayLike) -> Array:
+    """A number or a vector of them. Only what is not plainly right is checked value by value."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu":
+        narrowed = values.astype(np.int32)
+        if len(values) and (narrowed == values).all():
+            return narrowed
+    bound = Annotated[int, Range(-(2**31), 2**31 - 1)]
+    return np.array(coerce(label, values, bound | tuple[bound, ...]), np.int32)
+
+
 class Integers(Domain):
     """Vectors with ``low[i] <= x[i] <= high[i]``. With two scalar bounds, give the length ``n``."""
 
     kind = "integers"
 
     def __init__(self, low: ArrayLike, high: ArrayLike, n: int | None = None) -> None:
-        bound = Annotated[int, Range(-(2**31), 2**31 - 1)]
-        ends = [
-            np.array(coerce(label, end, bound | tuple[bound, ...]), np.int32)
-            for label, end in (("low", low), ("high", high))
-        ]
+        ends = [_int32("low", low), _int32("high", high)]
         n = coerce("n", n, _Length | None)
         lengths = {len(end) for end in ends if end.ndim} | ({n} if n is not None else set())
         if len(lengths) != 1:
