@@ -17,6 +17,16 @@ from sbls._triplet.roles import Reducer
 from sbls._triplet.run import clock
 from sbls.native.roles import ReducerKernel
 
+# Rough seconds of the last work. Too much shortens a search; too little overruns its deadline.
+_SECONDS_PER_VALUE = 1e-7  # to filter, sort and convert an objective value
+_SECONDS_PER_WORD = 2e-8  # to copy part of a solution
+_SECONDS_PER_VARIABLE = 5e-8  # to give the tables' memory back
+_TIMED_ROWS, _TIMED_VALUES = 32, 20_000  # the most that are evaluated to learn what that costs
+
+# How far the last cut's reference point lies beyond the front, in ranges. Near it, the choice is
+# spread over the front. Two objectives have just two extremes, and a wider margin keeps them both.
+_MARGIN, _MARGIN_IN_A_PLANE = 0.1, 1.0
+
 
 @dataclass(frozen=True)
 class Front:
@@ -41,7 +51,7 @@ class Finisher:
 
     def prepare(self) -> None:
         """Import now what the end of the search may need, as there is no time for it then."""
-        run, filters = self.first.run, self.first.current.space.filters
+        run, filters = self.first.run, self.first.kept.space.filters
         sifts = self.given or run.problem.rounded or run.budget.workers > 1 or not filters
         if sifts and run.objectives > 2:
             importlib.import_module("moocore")
@@ -49,8 +59,8 @@ class Finisher:
     def seconds(self, count: int) -> float:
         """Roughly how long it takes to get from a set of ``count`` members to the result."""
         run, kept = self.first.run, min(count, self.size or count)
-        cost = 1e-7 * run.objectives * (count + kept) + 2e-8 * kept * run.width
-        cost += 5e-8 * run.n  # giving the tables' memory back
+        cost = _SECONDS_PER_VALUE * run.objectives * (count + kept)
+        cost += _SECONDS_PER_WORD * kept * run.width + _SECONDS_PER_VARIABLE * run.n
         if run.problem.rounded:
             cost += min(kept, run.problem._fresh_rows) * self._evaluation_seconds
         if kept < count:
@@ -60,7 +70,8 @@ class Finisher:
     @functools.cached_property
     def _evaluation_seconds(self) -> float:
         problem = self.first.run.problem
-        rows = problem.domain.sample(1 + min(32, 20_000 // problem.n), np.random.default_rng(0))
+        count = 1 + min(_TIMED_ROWS, _TIMED_VALUES // problem.n)
+        rows = problem.domain.sample(count, np.random.default_rng(0))
         began = clock()
         problem._computed(rows)
         return (clock() - began) / len(rows)
@@ -72,9 +83,12 @@ class Finisher:
         if not front.feasible:
             return front
         points = members["points"]
-        gaps = [0.0 if uncut is None else gap_between(points, uncut)] if front.proved else []
-        if not front.proved or gaps[0] is None:
-            gaps = [worker.run.gap(points.copy()) for worker in team.workers if worker.run.gap]
+        if (
+            front.proved
+            and (exact := 0.0 if uncut is None else gap_between(points, uncut)) is not None
+        ):
+            return replace(front, gap=exact)
+        gaps = [worker.run.gap(points.copy()) for worker in team.workers if worker.run.gap]
         valid = [max(float(gap), 0.0) for gap in gaps if gap is not None and math.isfinite(gap)]
         return replace(front, gap=min(valid, default=None))
 
@@ -85,7 +99,7 @@ class Finisher:
         """
         values = [worker.best_values() for worker in workers]
         points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
-        filtered = len(workers) == 1 and workers[0].current.space.filters
+        filtered = len(workers) == 1 and workers[0].kept.space.filters
         best = _best(points, violations, filtered)
         chosen = best[self._cut(points[best])]
         starts = np.cumsum([0] + [len(part) for part, _ in values])
@@ -114,9 +128,9 @@ class Finisher:
         run = self.first.run
         reference = run.reference
         if not run.reference_given:
-            # Near the front, so that the choice is spread over it. Two objectives have just two
-            # extremes, and a wider margin keeps them both.
-            margin = np.ptp(points, axis=0) * (1.0 if run.objectives == 2 else 0.1)
+            margin = np.ptp(points, axis=0) * (
+                _MARGIN_IN_A_PLANE if run.objectives == 2 else _MARGIN
+            )
             reference = points.min(axis=0) - np.where(margin > 0, margin, run.spread)
         return self.kernel.choose(points, self.size, reference)
 

@@ -5,6 +5,11 @@ import math
 from sbls._search.worker import Worker
 from sbls._triplet.roles import Indicator
 
+# A row is due once the seconds or the evaluations have grown by these factors.
+_SECONDS_GROWTH, _EVALUATIONS_GROWTH = 1.05, 1.2
+# A value may cost this long, and this share of the time since the last row.
+_FREE_SECONDS, _TIME_SHARE = 2e-4, 0.02
+
 
 class History:
     """Rows of seconds, evaluations and indicator: at growing intervals, and where that is cheap."""
@@ -15,13 +20,14 @@ class History:
 
     def record(self, worker: Worker, seconds: float, evaluations: int, final: bool) -> None:
         """Add a row for the worker's best set, if one is due."""
-        last = self.rows[-1] if self.rows else [0.0, 0.0, 0.0]
-        if not (final or seconds > 1.05 * last[0] or evaluations > 1.2 * last[1]):
+        then, spent, _ = self.rows[-1] if self.rows else [0.0, 0.0, 0.0]
+        due = seconds > _SECONDS_GROWTH * then or evaluations > _EVALUATIONS_GROWTH * spent
+        if not (final or due):
             return
         value = worker.loop.best_value
         if not worker.loop.scored or worker.kept is not worker.current:
             cost = self._indicator.seconds(worker.kept.size, worker.run.objectives)
-            if cost > 2e-4 + 0.02 * (seconds - last[0]):
+            if cost > _FREE_SECONDS + _TIME_SHARE * (seconds - then):
                 return
             points, violations = worker.kept.values()
             value = worker.indicator.of(points[violations == 0])

@@ -1,14 +1,42 @@
-"""From the members that a search has chosen to the rows of its result."""
+"""From the members that a search has chosen to its result."""
+
+from typing import Any
 
 import numpy as np
 
 from sbls._base.dominance import non_dominated
 from sbls._base.types import Array, Floats
+from sbls._results.layout import Layout
 from sbls._results.packed import Packed, blocks
 from sbls._results.select import below
+from sbls._search.final_front import Front
 from sbls._search.worker import Members
 from sbls._triplet.problem import Problem
 from sbls._triplet.run import Run
+
+
+def fields_of(front: Front, run: Run) -> dict[str, Any]:
+    """The fields of a result that follow from its front and its problem."""
+    problem, members, closest = run.problem, front.members, None
+    if not front.feasible:
+        closest = next(iter(problem.domain.unpack(members["packed"])), None)
+        members = {key: rows[:0] for key, rows in members.items()}
+    solutions, objectives = present(problem, members)
+    return dict(
+        solutions=solutions,
+        objectives=objectives,
+        feasible=front.feasible,
+        least_violating=closest,
+        broken={} if closest is None else problem.broken(problem.domain.widen(closest)),
+        proved=front.proved,
+        gap=front.gap,
+        maximize=problem.maximize,
+        objective_names=problem.objective_names,
+        variable_names=problem.variable_names,
+        reference=problem.orient(_reference(run, problem.orient(objectives))),
+        name=problem.name,
+        _layout=Layout.of(problem.domain, problem.variables),
+    )
 
 
 def present(problem: Problem, members: Members) -> tuple[Packed, Array]:
@@ -24,7 +52,7 @@ def present(problem: Problem, members: Members) -> tuple[Packed, Array]:
     return solutions.only(order), objectives[order]
 
 
-def reference_for(run: Run, points: Floats) -> Floats:
+def _reference(run: Run, points: Floats) -> Floats:
     """The run's reference point. One that was derived gives way where the front has passed it.
 
     That happens when the first solutions, such as infeasible ones, lay far from the front.

@@ -14,28 +14,34 @@ from sbls._base.arguments import as_path, check_function
 from sbls._base.errors import InputError
 from sbls._base.parameters import Count, Range, coerce
 from sbls._base.types import Floats
-from sbls._results.layout import Layout
 from sbls._results.result import Result
 from sbls._results.stats import Stats
 from sbls._search.checkpoint_file import Checkpoint, as_stored
 from sbls._search.checkpointer import Checkpointer, restore, restore_end
 from sbls._search.final_front import Finisher, Front
 from sbls._search.history import History
-from sbls._search.presenting import present, reference_for
+from sbls._search.presenting import fields_of
 from sbls._search.signals import exit_if_terminated
+from sbls._search.target import Target
 from sbls._search.team import Team
 from sbls._search.worker import NEVER, Worker
 from sbls._triplet.algorithm import triplet_of
 from sbls._triplet.arguments import as_budget, as_problem
 from sbls._triplet.component import Component
-from sbls._triplet.problem import Problem
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Indicator, Preset, Reducer
 from sbls._triplet.run import Run, clock
 from sbls._triplet.state import section
 
-_OBSERVE_SECONDS = 0.1
-_REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")
+# A search runs in rounds. Short ones keep callbacks and checkpoints fresh; long ones cost less.
+_OBSERVE_SECONDS = 0.1  # the longest round of a single worker
+_ROUND_SECONDS = 0.5  # that of several, which wait for each other at its end
+_ROUND_SHARE = 4  # it takes at most one part in this of the evaluations so far, or the time left
+
+# Shares of a time budget.
+_LOADING_SHARE = 0.5  # the most that is charged for loading the plugins
+_FINISHING_SHARE = 0.4  # the most that is set aside for making the result
+_OVERRUN_SHARE = 0.01  # by which the last cut may pass the deadline before it is hurried
 
 
 class Search:
@@ -69,7 +75,7 @@ class Search:
         seed = coerce("seed", seed, Annotated[int, Range(0)] | None)
         preset = resolve(algorithm, Preset)
         # The first search of a process loads the plugins, which must not use up a short budget.
-        self._started = max(self._started, clock() - (budget.time or math.inf) / 2)
+        self._started = max(self._started, clock() - _LOADING_SHARE * (budget.time or math.inf))
         self.algorithm = triplet_of(preset, problem, budget)
         self._checkpointer = None
         if checkpoint is not None:
@@ -83,16 +89,16 @@ class Search:
 
         indicator = resolve(self.algorithm.indicator, Indicator)
         self._deadline = self._started + (budget.time or math.inf)
-        self._level, points = _targets(problem, indicator, target)
+        self._target = Target(problem, indicator, target)
         tables: dict[Component, Any] = {}
         runs = [Run(problem, budget, self.seed, index, tables) for index in range(budget.workers)]
         for run in runs:
             run.started, run.deadline = self._started, self._deadline
-            run.final_deadline = self._deadline + 0.01 * (budget.time or 0)
-            run._set_targets(points)
+            run.final_deadline = self._deadline + _OVERRUN_SHARE * (budget.time or 0)
+            run._set_targets(self._target.points)
             if reference is not None:
                 run.give_reference(reference)
-        self._workers = [Worker(run, self.algorithm, _nearly(self._level)) for run in runs]
+        self._workers = [Worker(run, self.algorithm, self._target.trigger) for run in runs]
         self._team = Team(self._workers)
         reducer = resolve(self.algorithm.reducer, Reducer)
         self._finisher = Finisher(self._workers[0], reducer, budget.size)
@@ -151,13 +157,15 @@ class Search:
             check_function("callback", callback)
         self._set_up()
         counted, alone = self._budget.evaluations is not None, len(self._workers) == 1
-        if not (alone or counted or self._checkpointer or self._level < math.inf):
+        if not (alone or counted or self._checkpointer or self._target.level < math.inf):
             self._team.run_freely(lambda: self._observe(callback))
         while not self.done:
             evaluations = max(worker.run.evaluations for worker in self._workers)
-            pause = _OBSERVE_SECONDS if alone else math.inf if counted else 0.5
-            pause = min(pause, (self._deadline - clock()) / 4 if alone else pause)
-            self._team.round(NEVER, evaluations + evaluations // 4 + 1, clock() + pause)
+            if alone:
+                pause = min(_OBSERVE_SECONDS, (self._deadline - clock()) / _ROUND_SHARE)
+            else:
+                pause = math.inf if counted else _ROUND_SECONDS
+            self._team.round(NEVER, evaluations + evaluations // _ROUND_SHARE + 1, clock() + pause)
             self._observe(callback)
         return self.result()
 
@@ -169,44 +177,12 @@ class Search:
         """The best front so far."""
         self._set_up()
         front = self._ended or self._finisher.front(self._team)
-        run, problem = self._workers[0].run, self.problem
-        members, feasible = front.members, front.feasible
-        closest = None
-        if not feasible and len(members["packed"]):
-            closest = problem.domain.unpack(members["packed"])[0]
-        solutions, objectives = present(
-            problem, members if feasible else {key: rows[:0] for key, rows in members.items()}
-        )
-        reference = reference_for(run, problem.orient(objectives))
+        fields = fields_of(front, self._workers[0].run)
         if self.done and self._ended is None:
-            self._ended = front
-            if self._checkpointer:
-                self._checkpointer.save_end(
-                    self._workers,
-                    members,
-                    seconds=self.seconds,
-                    reason=self._reason(),
-                    history=self._history.rows,
-                    proved=front.proved,
-                    gap=front.gap,
-                )
-            beaten = (members["points"] > reference).all(axis=1).any()
-            if feasible and self._setup_seconds and not beaten:
-                warnings.warn(
-                    f"no solution beats the reference point {problem.orient(run.reference)} in "
-                    "every objective, so the hypervolume is 0: give a worse reference point",
-                    stacklevel=3,
-                )
+            self._end(front)
         setup = self._setup_seconds or 0.0
         return Result(
-            solutions=solutions,
-            objectives=objectives,
-            feasible=feasible,
-            least_violating=closest,
-            broken={} if closest is None else problem.broken(closest),
-            stop_reason=self._reason(),
-            proved=front.proved,
-            gap=front.gap,
+            stop_reason=self._team.stop_reason,
             seed=self.seed,
             stats=Stats(
                 moves=sum(worker.run.moves for worker in self._workers),
@@ -216,13 +192,8 @@ class Search:
                 search_seconds=self.seconds - setup,
             ),
             algorithm=as_stored(self.algorithm.describe()),
-            maximize=problem.maximize,
-            objective_names=problem.objective_names,
-            variable_names=problem.variable_names,
-            reference=problem.orient(reference),
-            name=problem.name,
-            _layout=Layout.of(problem.domain, problem.variables),
             history=np.array(self._history.rows).reshape(-1, 3),
+            **fields,
         )
 
     def close(self) -> None:
@@ -240,13 +211,26 @@ class Search:
         if self._watcher:
             self._watcher()
 
-    def _reason(self) -> str:
-        if not self.done:
-            return "running"
-        reasons = [worker.run.stop_reason for worker in self._workers]
-        if self._team.complete and "target" not in reasons:
-            return "exhausted"
-        return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
+    def _end(self, front: Front) -> None:
+        """Keep the last front, so that every later result has the same one."""
+        self._ended, run = front, self._workers[0].run
+        if self._checkpointer:
+            self._checkpointer.save_end(
+                self._workers,
+                front.members,
+                seconds=self.seconds,
+                reason=self._team.stop_reason,
+                history=self._history.rows,
+                proved=front.proved,
+                gap=front.gap,
+            )
+        beaten = (front.members["points"] > run.reference).all(axis=1).any()
+        if front.feasible and run.reference_given and self._setup_seconds and not beaten:
+            warnings.warn(
+                f"no solution beats the reference point {self.problem.orient(run.reference)} in "
+                "every objective, so the hypervolume is 0: give a worse reference point",
+                stacklevel=4,
+            )
 
     def _set_up(self) -> None:
         if self._closed:
@@ -257,34 +241,19 @@ class Search:
         if stored := self._checkpointer and self._checkpointer.stored:
             self._resume(stored)
         else:
-            self._begin()
+            initial = None if self._initial is None else self.problem.domain.pack(self._initial)
+            given = self._team.begin(self.algorithm, initial)
+            self._finisher.given = given if len(given["packed"]) else None
         self._finisher.prepare()
         self._setup_seconds = self.seconds - (stored.header["seconds"] if stored else 0)
         self._observe(None)
-
-    def _begin(self) -> None:
-        first = self._workers[0]
-        given = first.populate(
-            None if self._initial is None else self.problem.domain.pack(self._initial)
-        )
-        first.loop.take_offers()
-        self._finisher.given = given if len(given["packed"]) else None
-        for worker in self._workers[1:]:
-            worker.run.reference, given_before = first.run.reference, worker.run.reference_given
-            worker.run.reference_given = True
-            worker.current.adopt(given["packed"], given["points"], given["violations"])
-            worker.populate(None)
-            worker.run.reference_given = given_before
-            worker.loop.take_offers()
-        for worker in self._workers:
-            worker.prepare(self.algorithm)
 
     def _resume(self, stored: Checkpoint) -> None:
         self._finisher.given = section(stored.arrays, "given/") or None
         self._history.rows = list(stored.header["history"])
         restore(stored, self._workers, self.algorithm)
         for worker in self._workers:
-            worker.loop.target = _nearly(self._level)
+            worker.loop.target = self._target.trigger
         end, front = stored.header.get("end"), section(stored.arrays, "end/")
         if end is None:
             return
@@ -305,7 +274,7 @@ class Search:
 
     def _observe(self, callback: Callable[["Search"], object] | None) -> None:
         """What happens between steps. None of it changes the course of the search."""
-        self._check_target()
+        self._target.check(self._team, self._finisher)
         self._history.record(self._workers[0], self.seconds, self.evaluations, self.done)
         self._reserve_time()
         stop = callback is not None and not self.done and callback(self)
@@ -321,47 +290,12 @@ class Search:
         if stop:
             self._team.stop("callback")
 
-    def _check_target(self) -> None:
-        for worker in self._workers:
-            if worker.run.stop_reason != "target":
-                continue
-            if self._level < math.inf:
-                # The set has reached the level; what is left of it after the cut must too.
-                points = self._finisher.members(self._workers)[0]["points"]
-                short = self._level - worker.indicator.of(points)
-                if short > 1e-12 * abs(self._level):
-                    worker.loop.target = worker.loop.best_value + short
-                    worker.run.reason = 0
-                    continue
-            self._team.stop("target")
-
     def _reserve_time(self) -> None:
         """End the search early enough for the result to be ready at the deadline."""
         if self._budget.time is not None:
             cost = self._finisher.seconds(max(worker.kept.size for worker in self._workers))
             if self._checkpointer:
                 cost += self._checkpointer.seconds(self._workers)
+            cost = min(cost, _FINISHING_SHARE * self._budget.time)
             for worker in self._workers:
-                worker.run.deadline = self._deadline - min(cost, 0.4 * self._budget.time)
-
-
-def _nearly(level: float) -> float:
-    """A little below a level: an indicator that is updated step by step may round down."""
-    return level * (1 - math.copysign(1e-9, level))
-
-
-def _targets(problem: Problem, indicator: Indicator, target: object) -> tuple[float, Floats]:
-    """A target as a level of the indicator (larger is better), or as maximised points."""
-    count = problem.n_objectives
-    if target is None:
-        return math.inf, np.empty((0, count))
-    try:
-        values = np.asarray(target, np.float64)
-    except (TypeError, ValueError):
-        values = np.array(math.nan)
-    if np.isfinite(values).all() and values.size:
-        if values.ndim == 0 and count > 1:
-            return float(values if indicator.maximize else -values), np.empty((0, count))
-        if values.ndim == 0 or (values.ndim <= 2 and values.shape[-1] == count):
-            return math.inf, problem.orient(values.reshape(-1, count))
-    raise InputError(f"target must be a number, or points of {count} objectives, not {target!r}")
+                worker.run.deadline = self._deadline - cost

@@ -6,10 +6,13 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from sbls._base.types import Words
 from sbls._search.worker import NEVER, Members, Worker
+from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.run import clock
 
-_TRADE_SECONDS = 0.02
+_REASON_ORDER = ("interrupted", "callback", "target", "time", "evaluations")
+_TRADE_SECONDS = 0.02  # between exchanges of news: fewer cost less, and repeat more work
 _MOST_NEWS = 4000  # in one round, where taking them in is slow: that can't be interrupted
 
 
@@ -30,6 +33,32 @@ class Team:
         """Whether the whole Pareto front has been offered: by one worker, or by all in shares."""
         runs = [worker.run for worker in self.workers]
         return any(run.proved for run in runs) or all(run.proved_share for run in runs)
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the search as a whole has ended, or "running"."""
+        if not self.done:
+            return "running"
+        reasons = [worker.run.stop_reason for worker in self.workers]
+        if self.complete and "target" not in reasons:
+            return "exhausted"
+        return next((reason for reason in _REASON_ORDER if reason in reasons), str(reasons[0]))
+
+    def begin(self, algorithm: Algorithm, initial: Words | None) -> Members:
+        """Give each worker its first set and its kernels. Returns the initial solutions' values."""
+        first = self.workers[0]
+        given = first.populate(initial)
+        first.loop.take_offers()
+        for worker in self.workers[1:]:  # all use the reference point that the first has derived
+            worker.run.reference, given_before = first.run.reference, worker.run.reference_given
+            worker.run.reference_given = True
+            worker.current.adopt(given["packed"], given["points"], given["violations"])
+            worker.populate(None)
+            worker.run.reference_given = given_before
+            worker.loop.take_offers()
+        for worker in self.workers:
+            worker.prepare(algorithm)
+        return given
 
     def stop(self, reason: str) -> None:
         """Stop those that still run."""

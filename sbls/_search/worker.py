@@ -21,7 +21,13 @@ Members = dict[str, Array]
 NEVER = 2**63 - 1
 
 _SAMPLE = 8  # random solutions that show the objectives' extent, where the problem can't tell
-_EXPLORED = 1
+_BATCH_VALUES = 100_000  # of first solutions, between two looks at the clock
+_DRAWS = 20  # for each member that is wanted: a small domain may have too few for the space
+# How far a derived reference point lies beyond the worst values, in spreads. A wide margin lets
+# more points count, and gives the extremes of the front more weight.
+_MARGIN_BEYOND_BOUND, _MARGIN_BEYOND_SAMPLE = 0.1, 20
+_LEAST_SPREAD = 1e-3  # as a share of its value, for an objective that the sample does not vary
+_EXPLORED = 1  # as in native/sets.pxd
 _RUN_FIELDS = ("evaluations", "moves", "work", "generator_state")
 _LOOP_FIELDS = ("value", "best_value", "best_violation", "steps", "idle", "target")
 
@@ -42,7 +48,7 @@ class Worker:
         _ = run.evaluator  # made now, so that a checkpoint always has its state
         self.neighborhood: SetNeighborhoodKernel | None = None
         self._shared = 0
-        self.keeps_all = self.kept.space.monotone  # short of its memory limit
+        self.keeps_all = self.current.space.monotone  # short of its memory limit
         self._lost_before = False  # in an earlier part of a resumed search
 
     @property
@@ -64,11 +70,10 @@ class Worker:
         seen = [given[1]]
         wanted = max(space.initial if initial is None else space.least, 0 if extent else _SAMPLE)
         drawn = len(given[1])
-        # A small domain may have too few solutions for the space: hence the limit on draws.
-        while (drawn < wanted or self.current.size < space.least) and drawn < 20 * wanted:
+        while (drawn < wanted or self.current.size < space.least) and drawn < _DRAWS * wanted:
             if self.current.size and run.should_stop():
                 break
-            count = min(max(wanted - drawn, 1), 1 + 100_000 // run.n) if extent else 1
+            count = min(max(wanted - drawn, 1), 1 + _BATCH_VALUES // run.n) if extent else 1
             if not extent and drawn:
                 count = max(wanted - drawn, 1)
             sample = run.problem.domain.sample(count, run.random)
@@ -86,9 +91,10 @@ class Worker:
             worst, spread = run.problem.orient(extent[0]), np.asarray(extent[1], np.float64)
         else:
             worst, spread = seen.min(axis=0), seen.std(axis=0)
-        run.spread = np.where(spread > 0, spread, np.maximum(1e-3 * np.abs(worst), 1))
+        run.spread = np.where(spread > 0, spread, np.maximum(_LEAST_SPREAD * np.abs(worst), 1))
         if not run.reference_given:
-            run.reference = worst - run.spread * (0.1 if extent else 20)
+            margin = _MARGIN_BEYOND_BOUND if extent else _MARGIN_BEYOND_SAMPLE
+            run.reference = worst - run.spread * margin
 
     def prepare(self, algorithm: Algorithm) -> None:
         """Build the neighborhood's tables, unless the time runs out first."""

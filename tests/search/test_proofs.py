@@ -165,3 +165,14 @@ def test_the_gap_between_sets_is_the_least_that_covers(points, count):
         assert not covers(1e9)
     else:
         assert covers(gap + 1e-9) and (gap == 0 or not covers(gap - 1e-6))
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize("workers", [1, 3])
+def test_workers_that_enumerate_in_shares_prove_the_front_together(workers, objectives):
+    problem = sbls.create("mnk", n=9, k=2, objectives=objectives, q=50, seed=1)
+    algorithm = sbls.Algorithm(neighborhood="enumeration", accept="always")
+    result = sbls.solve(problem, algorithm, evaluations=10**4, workers=workers)
+    assert (result.proved, result.gap) == (True, 0)
+    assert covered(result, 0, problem.evaluate(ALL))
+    assert not sbls.solve(problem, algorithm, evaluations=500, workers=workers).proved
