@@ -15,8 +15,8 @@ MAX_BYTES = 2**30
 _CHUNK = 2**22
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma", b"BZh": "bz2"}
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive or a workbook, and text is needed: unpack it, or export it",
+    b"\xd0\xcf\x11\xe0": "an Office document, and text is needed: export it",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it, or use gzip, xz or bz2",
     b"{\\rtf": "rich text: save it as plain text",
 }

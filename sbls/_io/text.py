@@ -26,10 +26,11 @@ class Text:
         guessed_encoding: The legacy code page that was assumed, if the file is not Unicode.
     """
 
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
+    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None, *, _loaded: bytes | None = None) -> None:
         self.path = as_path(path)
         self.name = re.sub(r"(\.[A-Za-z]+)?(\.(gz|xz|bz2))?$", "", self.path.name, count=1)
-        self.data, self.guessed_encoding = normalize(load(self.path), self.path, encoding)
+        data = load(self.path) if _loaded is None else _loaded
+        self.data, self.guessed_encoding = normalize(data, self.path, encoding)
         self._scanned: dict[object, tuple[Floats, Array, Array, int]] = {}
 
     @functools.cached_property

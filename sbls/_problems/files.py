@@ -4,23 +4,30 @@ import importlib
 import os
 import shutil
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from sbls._base.arguments import as_path
 from sbls._base.errors import InputError
 from sbls._io.storage import replacing
 from sbls._io.text import Text
+from sbls._io.workbook import Workbook, open_source
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import registry
 from sbls._triplet.roles import Reader
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Path = str | os.PathLike[str]
 _COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
-_MARGIN = 0.05
+_MARGIN = 0.05  # two formats whose scores are this close both fit
+_SURE = 0.5  # below this score, an error says which format the file was taken for
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: "_Path | Sequence[_Path] | DataFrame",
     format: str | None = None,
     *,
     encoding: str | None = None,
@@ -29,23 +36,26 @@ def read(
     """Read a problem from a file, which may be compressed with gzip, xz or bz2.
 
     Args:
-        path: The file.
+        path: The file. A table of items may also be a workbook or a pandas data frame. In a format
+            with the option ``others``, such as TSPLIB's, each of a list of files is an objective.
         format: The name of a reader. By default the content tells.
         encoding: The code page of a file that is not Unicode, if the guess is wrong.
         options: The reader's parameters, such as ``index`` in a file of several instances.
     """
     if not isinstance(encoding, str | None):
         raise InputError(f"encoding must be text such as 'cp1252', not {encoding!r}")
-    reader = None if format is None else _reader(format)(**options)
-    text = Text(path, encoding)
-    if not text.data or text.data.isspace():
-        raise text.error(None, "the file is empty")
-    note = ""
-    if reader is None:
-        recognized, confidence = _recognize(text)
-        reader = recognized(**options)
-        if confidence < 0.5:
-            note = f" (it was taken for the format {reader.name!r})"
+    first, *others = path if isinstance(path, list | tuple) and path else [path]
+    chosen = None if format is None else _reader(format)
+    text, note = open_source(first, encoding), ""
+    if chosen is None:
+        chosen, note = _recognize(text)
+    elif isinstance(text, Workbook) and not chosen.recognize(text):
+        raise text.error(None, f"the format {chosen.name!r} needs text, and not cells")
+    if others:
+        if "others" not in chosen.parameters() or "others" in options:
+            raise text.error(None, f"the format {chosen.name!r} takes no list of files here")
+        options["others"] = [str(as_path(other).absolute()) for other in others]
+    reader = chosen(**options)
     try:
         return reader.read(text)
     except InputError as error:
@@ -53,7 +63,7 @@ def read(
         raise InputError(f"{place}{error}{note}") from None
 
 
-def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> None:
+def write(problem: Problem, path: _Path, format: str | None = None) -> None:
     """Write a problem to a file, compressed if its name ends in .gz, .xz or .bz2.
 
     By default the name's ending tells the format, such as .mps or .lp; any other gives "rmnk".
@@ -104,7 +114,8 @@ def _lower(format: str) -> str:
     return package + colon + name.lower()
 
 
-def _recognize(text: Text) -> tuple[type[Reader], float]:
+def _recognize(text: Text) -> tuple[type[Reader], str]:
+    """The reader that fits best, and what to add to its errors."""
     scores: dict[type[Reader], float] = {}
     for entry in registry().playing(Reader):
         reader = cast(type[Reader], entry.component)
@@ -124,4 +135,9 @@ def _recognize(text: Text) -> tuple[type[Reader], float]:
     if len(likely) > 1:
         names = " or ".join(reader.name for reader in likely)
         raise text.error(None, f"the format could be {names}; name the one that is meant")
-    return likely[0], best
+    chosen = likely[0]
+    rivals = [other.name for other, score in scores.items() if score > _SURE and other is not chosen]
+    if best >= _SURE and not rivals:
+        return chosen, ""
+    also = f"; it may also be {rivals[0]!r}" if rivals else ""
+    return chosen, f" (it was taken for the format {chosen.name!r}{also})"

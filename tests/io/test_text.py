@@ -105,7 +105,7 @@ HUGE = 10**12
         ("* #variable= 1 #constraint= 2\n1 x1 >= 1;\n", "line 1: the header declares 2"),
         ("Dear reader\n", "not recognised; name it as one of bqp, cnf, .*gset"),
         (" \n", "empty"),
-        (b"PK\x03\x04...", "save the sheet as CSV"),
+        (b"PK\x03\x04...", "a zip archive"),
         (b"1 2\n3\x00\x00 4 5 6 7 8 9 10 11\n", "line 2: .* not a text file"),
         (gzip.compress(b"p cnf 1 1\n1 0\n", mtime=0)[:-9], "damaged or cut"),
         (lzma.compress(b"p cnf 1 1\n1 0\n")[:30] + b"?" * 40, "damaged or cut"),

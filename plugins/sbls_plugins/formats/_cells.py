@@ -26,8 +26,17 @@ Cell = tuple[float | None, float | None]
 NO_NUMBER: Cell = None, None
 
 
+class Number(str):
+    """The text of a cell that is stored as a number, so that its point is a decimal point."""
+
+    def strip(self, chars: str | None = None, /) -> "Number":
+        return self
+
+
 def parse(cell: str) -> Cell:
     """Both readings of a cell."""
+    if isinstance(cell, Number):
+        return float(cell), float(cell)
     if plain := _PLAIN.fullmatch(cell):
         number = float(cell.replace(",", "."))
         return None if plain[1] == "," else number, None if plain[1] == "." else number

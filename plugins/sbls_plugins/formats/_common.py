@@ -5,7 +5,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Annotated, TypeVar
+from typing import Annotated, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,11 @@ _OWN_PACKAGES = (__package__, sbls.read.__module__.rpartition(".")[0])
 _NUMBER = re.compile(r"[-+]?(\d++\.?+\d*+|\.\d++)([eE][-+]?\d++)?")
 
 
-def warn(text: Text, line: int | None, message: str) -> None:
+class _Source(Protocol):
+    def error(self, line: int | None, message: str) -> sbls.InputError: ...
+
+
+def warn(text: _Source, line: int | None, message: str) -> None:
     """Warn about a line, or with None about the whole file, at the place of the user's call."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__package__", "") in _OWN_PACKAGES:

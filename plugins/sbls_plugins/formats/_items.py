@@ -4,20 +4,19 @@ import collections
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 import sbls
-from sbls.plugin import Floats, LandscapeBuilder, Text
+from sbls.plugin import LandscapeBuilder, Text, Workbook
 from sbls_plugins.formats._cells import NO_NUMBER, parse
-from sbls_plugins.formats._sheet import DELIMITERS, HEADER_ROWS, Sheet, key
+from sbls_plugins.formats._sheet import DELIMITERS, HEADER_ROWS, Sheet, find_sheet, key
+from sbls_plugins.formats._totals import drop_totals
 
 _COUNT = "count"
 _NAME_HEADERS = ("name", "item", "project", "title", "label")
-_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|suma|somme|totale|totaal)?:?")
 
 
 class _Limit(NamedTuple):
@@ -46,8 +45,9 @@ def _limit(statement: str) -> _Limit:
 
 
 class Items(sbls.Reader):
-    """A CSV table with a row for each item. Objectives and limits are sums over chosen items.
+    """A table with a row for each item: CSV, a workbook or a data frame.
 
+    Objectives and limits are sums over the chosen items.
     Columns are named by their headers, in any letter case. "count" is the number of chosen
     items, unless the table has such a column.
 
@@ -59,6 +59,7 @@ class Items(sbls.Reader):
         names: The column that names the items. By default, one headed "name" or the like, or
             else the first with text.
         decimal: The decimal mark, for a table whose numbers don't tell.
+        sheet: The sheet of a workbook. By default, the first that has the columns.
     """
 
     name = "items"
@@ -67,12 +68,15 @@ class Items(sbls.Reader):
     limit: str | tuple[str, ...] | Mapping[str, Any] = ()
     names: str | None = None
     decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
 
     def validate(self) -> None:
         self._limits()
 
     @classmethod
     def recognize(cls, text: Text) -> float:
+        if isinstance(text, Workbook):
+            return 1
         if re.search(r"(?i)\.[ct]sv(\.\w+)?$", text.path.name):
             return 0.5
         lines = [line for line in text.head.split("\n")[:HEADER_ROWS] if line.strip()]
@@ -105,17 +109,17 @@ class Items(sbls.Reader):
         wanted = [limit.column for limit in limits]
         for choice in (self.maximize, self.minimize):
             wanted += [choice, *choice.split(",")] if isinstance(choice, str) else choice
-        sheet = Sheet(text, wanted)
+        sheet = find_sheet(text, wanted, self.sheet)
         headers = ", ".join(repr(cell) for cell in sheet.header[:40] if cell)
 
         def find(column: str, counts: bool = True) -> int:
             """The index of a column; -1 for the count."""
             found = [index for index, own in enumerate(sheet.keys) if own and own == key(column)]
             if len(found) > 1:
-                raise text.error(sheet.header_line, f"{len(found)} columns are headed {column!r}")
+                raise sheet.error(sheet.header_line, f"{len(found)} columns are headed {column!r}")
             if not found and not (counts and key(column) == _COUNT):
                 message = f"there is no column {column!r}, only {headers}"
-                raise text.error(sheet.header_line, message)
+                raise sheet.error(sheet.header_line, message)
             return found[0] if found else -1
 
         up, down = (
@@ -123,25 +127,23 @@ class Items(sbls.Reader):
             for choice in (self.maximize, self.minimize)
         )
         if not up + down:
-            raise text.error(
+            raise sheet.error(
                 None, f"name the columns to maximize or minimize, and to limit, among {headers}"
             )
         if len({*up, *down}) < len(up + down):
-            raise text.error(None, "a column is named as an objective twice")
+            raise sheet.error(None, "a column is named as an objective twice")
         limited = [find(limit.column) for limit in limits]
         used = sorted({*up, *down, *limited} - {-1})
         sheet.load(used)
-        values = sheet.numbers(used, self.decimal)
         naming = _naming(sheet, used) if self.names is None else find(self.names, False)
-        if _ends_in_totals(sheet, naming, values):
-            message = f"{text.path}, line {sheet.drop_last()}: the totals are no item"
-            warnings.warn(message, stacklevel=3)
-        names = _names(sheet, naming)
+        if naming is not None:
+            drop_totals(sheet, naming, used, self.decimal)
+        values, names = sheet.numbers(used, self.decimal), _names(sheet, naming)
         if text.guessed_encoding and not "".join(names).isascii():
-            warnings.warn(
-                f"{text.path} is not Unicode, and was read as {text.guessed_encoding}: "
+            sheet.warn(
+                None,
+                f"the file is not Unicode, and was read as {text.guessed_encoding}: "
                 "if the names look wrong, give the encoding",
-                stacklevel=3,
             )
 
         values[-1], items = np.ones(len(names)), np.arange(len(names))
@@ -156,7 +158,7 @@ class Items(sbls.Reader):
             [titles[column] for column in limited],
         )
         for target, column in zip([*objectives, *constraints], up + down + limited, strict=True):
-            builder.linear(target, items, values[column][: len(items)])
+            builder.linear(target, items, values[column])
         return builder.build(text.name, names)
 
 
@@ -174,22 +176,14 @@ def _naming(sheet: Sheet, used: list[int]) -> int | None:
     return next(itertools.chain(headed, worded, numbered), None)
 
 
-def _ends_in_totals(sheet: Sheet, naming: int | None, values: dict[int, Floats]) -> bool:
-    """Whether the last row is unnamed or named as a total, and holds the sums of the others."""
-    if len(sheet.lines) < 3 or not values or naming is None:
-        return False
-    sums = all(math.isclose(v[:-1].sum(), v[-1], rel_tol=1e-3) for v in values.values())
-    return sums and _TOTAL.fullmatch(sheet.cell(-1, naming)) is not None
-
-
 def _names(sheet: Sheet, naming: int | None) -> list[str]:
     """A different name for each item."""
     cells = [""] * len(sheet.lines) if naming is None else sheet.column(naming)
-    names = [cell or f"item {number}" for number, cell in enumerate(cells, 1)]
+    names = [str(cell) or f"item {number}" for number, cell in enumerate(cells, 1)]
     counts = collections.Counter(names)
     if len(counts) == len(names):
         return names
     return [
-        f"{name} (line {line})" if counts[name] > 1 else name
+        f"{name} ({sheet.unit} {line})" if counts[name] > 1 else name
         for name, line in zip(names, sheet.lines, strict=True)
     ]

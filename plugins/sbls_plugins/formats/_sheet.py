@@ -1,22 +1,22 @@
-"""A table as saved from a spreadsheet: its delimiter, its header, and its columns."""
+"""A table of a text file, a workbook or a data frame: its header, and its columns."""
 
 import csv
 import io
 import itertools
 import math
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from sbls.plugin import Floats, Text
+import sbls
+from sbls.plugin import Floats, Text, Workbook
 from sbls_plugins.formats._cells import NO_NUMBER, Cell, parse
+from sbls_plugins.formats._common import warn
+from sbls_plugins.formats._workbook import Pages, Row
 
 DELIMITERS = "\t;,|"
 HEADER_ROWS = 50
-
-_Row = tuple[int, list[str]]  # its line, and its cells
 
 
 def key(header: str) -> str:
@@ -24,115 +24,58 @@ def key(header: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", header).casefold().replace("_", " ").split())
 
 
-class Sheet:
-    """A table, whose header is the early row that has the most of the ``wanted`` columns.
-
-    Attributes:
-        header: The header's cells.
-        header_line: Its line.
-        keys: The ``key`` of each column.
-        lines: The line of each row, after ``load``.
-    """
-
-    def __init__(self, text: Text, wanted: Iterable[str]) -> None:
-        self._text = text
-        self._delimiter, (self.header_line, self.header) = _find_header(text, wanted)
-        self.keys = [key(cell) for cell in self.header]
-        self.lines: list[int] = []
-        self._odd_quotes = text.data.count(b'"') % 2
-        self._cells: list[str] = []  # row after row, each as long as the header
-
-    def load(self, used: Sequence[int]) -> None:
-        """Take in the rows below the header. ``used`` are the columns of numbers."""
-        width = len(self.header)
-        probe = used[0] if used else 0
-        for line, cells in _rows(self._text, self._text.content, self._delimiter):
-            if line <= self.header_line:
-                continue
-            ordinary = len(cells) == width and "\n" not in cells[-1]
-            if not (ordinary and cells[probe].strip() not in ("", self.header[probe])):
-                cells = [cell.strip() for cell in cells]
-                if not self._is_row(line, cells, used):
-                    continue
-                cells = cells[:width] + [""] * (width - len(cells))
-            self._cells += cells
-            self.lines.append(line)
-        if not self.lines:
-            raise self._text.error(self.header_line, "there are no items below the header")
-
-    def _is_row(self, line: int, cells: list[str], used: Sequence[int]) -> bool:
-        """False for an empty row, the header again, or a note."""
-        text, width, filled = self._text, len(self.header), list(filter(None, cells))
-        if not filled or cells == self.header:
-            return False
-        if any(cells[width:]):
-            raise text.error(
-                line,
-                f"the row has {len(cells)} cells and the header {width}: "
-                f"a cell that holds {self._delimiter!r} needs quotation marks",
-            )
-        runs_on = "\n" in cells[-1] and self._delimiter in cells[-1]
-        if runs_on and (len(cells) < width or self._odd_quotes):
-            raise text.error(line, "a quotation mark is not closed")
-        if used and len(filled) == 1 and cells.index(filled[0]) not in used:
-            warnings.warn(f"{text.path}, line {line}: {filled[0]!r} is no item", stacklevel=5)
-            return False
-        return True
-
-    def cell(self, row: int, column: int) -> str:
-        """One cell. A negative row counts from the end."""
-        return self._cells[row * len(self.header) + column].strip()
-
-    def column(self, column: int) -> list[str]:
-        """The cells of a column."""
-        return list(map(str.strip, self._cells[column :: len(self.header)]))
-
-    def drop_last(self) -> int:
-        """Remove the last row, and return its line."""
-        del self._cells[-len(self.header) :]
-        return self.lines.pop()
-
-    def numbers(self, used: Sequence[int], decimal: str | None) -> dict[int, Floats]:
-        """The values of some columns. Each goes by its own decimal mark, or else the others'."""
-        columns = {column: self.column(column) for column in used}
-        readings = {c: {cell: parse(cell) for cell in dict.fromkeys(columns[c])} for c in used}
-        marks = {column: decimal or _mark(readings[column].values()) for column in used}
-        common = next(filter(None, marks.values()), None)
-        values = {}
-        for column, cells in columns.items():
-            mark, known = marks[column] or common, {}
-            for cell, reading in readings[column].items():
-                known[cell] = reading[mark == ","]
-                if fault := self._fault(cell, reading, mark):
-                    message = f"in the column {self.header[column]!r}, {fault}"
-                    raise self._text.error(self.lines[cells.index(cell)], message)
-            values[column] = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
-        return values
-
-    def _fault(self, cell: str, reading: Cell, mark: str | None) -> str:
-        value = reading[mark == ","]
-        if value is None or not math.isfinite(value):
-            fault = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
-            return fault + (
-                f" with the decimal mark {mark!r}" if mark and reading != NO_NUMBER else ""
-            )
-        if not mark and value != reading[1] and (self._delimiter != "," or "," in cell):
-            return (
-                f"{cell!r} could be {value:g} or {reading[1]:g}: "
-                "give the option decimal as '.' or ','"
-            )
-        return ""
+def find_sheet(text: Text, wanted: Iterable[str], name: str | None) -> "Sheet":
+    """The table whose header, an early row, has the most of the ``wanted`` columns."""
+    sought = {key(column) for column in wanted} - {""}
+    if name is not None and not (isinstance(text, Workbook) and isinstance(text.source, bytes)):
+        raise text.error(None, "only a workbook has sheets to choose from")
+    if isinstance(text, Workbook):
+        return _worksheet(text, sought, name)
+    headers = [(_header(_csv_rows(text, text.head, mark), sought), mark) for mark in DELIMITERS]
+    (_, header), delimiter = max(headers, key=lambda pair: pair[0][0])
+    if header is None:
+        raise text.error(None, "there is no header row in the first 64 KiB")
+    return _Delimited(text, header, delimiter)
 
 
-def _mark(readings: Iterable[Cell]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
-    for point, comma in readings:
-        if (point is None) != (comma is None):
-            return "." if comma is None else ","
-    return None
+def _worksheet(workbook: Workbook, sought: set[str], name: str | None) -> "Sheet":
+    pages = Pages(workbook)
+    names = pages.visible
+    if name is not None:
+        names = [name] if name in pages.names else [n for n in pages.names if key(n) == key(name)]
+        if not names:
+            listed = ", ".join(map(repr, pages.names))
+            raise workbook.error(None, f"there is no sheet {name!r}, only {listed}")
+    found = []
+    for title in names:
+        rows = pages.rows(title)
+        (matches, _), header = _header(rows, sought)
+        if header is not None:
+            found.append((matches, Sheet(workbook, header, rows, title)))
+    if not found:
+        raise workbook.error(None, "there are no cells with a value")
+    most = max(matches for matches, _ in found)
+    best, *rivals = (sheet for matches, sheet in found if matches == most)
+    if rivals and most:
+        listed = ", ".join(repr(sheet.title) for sheet in rivals)
+        best.warn(None, f"this sheet is read, but {listed} would fit too: give the option sheet")
+    return best
 
 
-def _rows(text: Text, content: str, delimiter: str) -> Iterator[_Row]:
+def _header(rows: Iterable[Row], sought: set[str]) -> tuple[tuple[int, int], Row | None]:
+    """The early row with the most of the sought columns, and then of words; and those counts."""
+
+    def merit(row: Row) -> tuple[int, int]:
+        keys = {key(cell) for cell in row[1]} - {""}
+        return len(sought & keys), sum(parse(word) == NO_NUMBER for word in keys)
+
+    stripped = ((line, [cell.strip() for cell in cells]) for line, cells in rows)
+    early = itertools.islice((row for row in stripped if any(row[1])), HEADER_ROWS)
+    best = max(early, key=merit, default=None)
+    return ((-1, -1) if best is None else merit(best)), best
+
+
+def _csv_rows(text: Text, content: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -143,19 +86,150 @@ def _rows(text: Text, content: str, delimiter: str) -> Iterator[_Row]:
         raise text.error(line, f"a quotation mark is not closed ({error})") from None
 
 
-def _find_header(text: Text, wanted: Iterable[str]) -> tuple[str, _Row]:
-    """The delimiter and the early row with the most of the wanted columns, and then of words."""
-    sought = {key(column) for column in wanted} - {""}
+class Sheet:
+    """The rows below a header. A line is a row's number, as its user sees it.
 
-    def merit(candidate: tuple[str, _Row]) -> tuple[int, int]:
-        keys = {key(cell) for cell in candidate[1][1]} - {""}
-        return len(sought & keys), sum(parse(word) == NO_NUMBER for word in keys)
+    Attributes:
+        title: The name of a workbook's sheet.
+        header: The header's cells.
+        header_line: Its line.
+        keys: The ``key`` of each column.
+        lines: The line of each row, after ``load``.
+    """
 
-    candidates = []
-    for delimiter in DELIMITERS:
-        rows = ((n, list(map(str.strip, cells))) for n, cells in _rows(text, text.head, delimiter))
-        filled = (row for row in rows if any(row[1]))
-        candidates += [(delimiter, row) for row in itertools.islice(filled, HEADER_ROWS)]
-    if not candidates:
-        raise text.error(None, "there is no header row in the first 64 KiB")
-    return max(candidates, key=merit)
+    unit = "row"
+    _empty = "the cell is empty, or holds an error or a formula that was never calculated"
+    _point_is_sure = False  # whether 1.234 has a decimal point when no other cell tells
+
+    def __init__(self, text: Text, header: Row, rows: Iterable[Row], title: str = "") -> None:
+        self._text, self._rows, self.title = text, rows, title
+        self.header_line, self.header = header
+        self.keys = [key(cell) for cell in self.header]
+        self.lines: list[int] = []
+        self._cells: list[str] = []  # row after row, each as long as the header
+
+    def _place(self, line: int | None) -> str:
+        parts = [f"sheet {self.title!r}"] * bool(self.title)
+        parts += [f"{self.unit} {line}"] * (line is not None and line >= 0)
+        return "".join(f", {part}" for part in parts)
+
+    def error(self, line: int | None, message: str) -> sbls.InputError:
+        """The error to raise about a row, or with None about the whole table."""
+        return sbls.InputError(f"{self._text.path}{self._place(line)}: {message}")
+
+    def warn(self, line: int | None, message: str) -> None:
+        """Warn about a row, or with None about the whole table."""
+        warn(self, line, message)
+
+    def load(self, used: Sequence[int]) -> None:
+        """Take in the rows below the header. ``used`` are the columns of numbers."""
+        width = len(self.header)
+        probe = used[0] if used else 0
+        for line, cells in self._rows:
+            if line <= self.header_line:
+                continue
+            ordinary = len(cells) == width and "\n" not in cells[-1]
+            if not (ordinary and cells[probe].strip() not in ("", self.header[probe])):
+                cells = [cell.strip() for cell in cells]
+                if not self._is_row(line, cells, used):
+                    continue
+                cells = cells[:width] + [""] * (width - len(cells))
+            self._cells += cells
+            self.lines.append(line)
+        self.drop(())
+
+    def _is_row(self, line: int, cells: list[str], used: Sequence[int]) -> bool:
+        """False for an empty row, the header again, or a note."""
+        filled = list(filter(None, cells))
+        if not filled or cells == self.header:
+            return False
+        if used and len(filled) == 1 and cells.index(filled[0]) not in used:
+            self.warn(line, f"{filled[0]!r} is no item")
+            return False
+        return True
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell."""
+        return self._cells[row * len(self.header) + column].strip()
+
+    def column(self, column: int) -> list[str]:
+        """The cells of a column."""
+        return [cell.strip() for cell in self._cells[column :: len(self.header)]]
+
+    def drop(self, rows: Sequence[int]) -> None:
+        """Remove some rows, and refuse a table that has none left."""
+        width = len(self.header)
+        for row in sorted(rows, reverse=True):
+            del self._cells[row * width : (row + 1) * width], self.lines[row]
+        if not self.lines:
+            raise self.error(self.header_line, "there are no items below the header")
+
+    def numbers(
+        self, used: Sequence[int], decimal: str | None, strict: bool = True
+    ) -> dict[int, Floats]:
+        """The values of some columns. Each goes by its own decimal mark, or else the others'.
+
+        A cell that is no number is an error, or without ``strict`` NaN.
+        """
+        columns = {column: self.column(column) for column in used}
+        readings = {c: {cell: parse(cell) for cell in dict.fromkeys(columns[c])} for c in used}
+        marks = {column: decimal or _mark(readings[column].values()) for column in used}
+        common = next(filter(None, marks.values()), None)
+        values = {}
+        for column, cells in columns.items():
+            mark, known = marks[column] or common, {}
+            for cell, reading in readings[column].items():
+                fault = self._fault(cell, reading, mark)
+                if fault and strict:
+                    message = f"in the column {self.header[column]!r}, {fault}"
+                    raise self.error(self.lines[cells.index(cell)], message)
+                known[cell] = math.nan if fault else reading[mark == ","]
+            values[column] = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
+        return values
+
+    def _fault(self, cell: str, reading: Cell, mark: str | None) -> str:
+        value = reading[mark == ","]
+        if value is None or not math.isfinite(value):
+            fault = f"{cell[:40]!r} is not a number" if cell else self._empty
+            return fault + (
+                f" with the decimal mark {mark!r}" if mark and reading != NO_NUMBER else ""
+            )
+        if not mark and value != reading[1] and ("," in cell or not self._point_is_sure):
+            return (
+                f"{cell!r} could be {value:g} or {reading[1]:g}: "
+                "give the option decimal as '.' or ','"
+            )
+        return ""
+
+
+class _Delimited(Sheet):
+    """A table in a text file, where a missing quotation mark can shift or join cells."""
+
+    unit = "line"
+    _empty = "the cell is empty"
+
+    def __init__(self, text: Text, header: Row, delimiter: str) -> None:
+        super().__init__(text, header, _csv_rows(text, text.content, delimiter))
+        self._delimiter, self._point_is_sure = delimiter, delimiter == ","
+        self._odd_quotes = text.data.count(b'"') % 2
+
+    def _is_row(self, line: int, cells: list[str], used: Sequence[int]) -> bool:
+        width = len(self.header)
+        if any(cells[width:]):
+            raise self.error(
+                line,
+                f"the row has {len(cells)} cells and the header {width}: "
+                f"a cell that holds {self._delimiter!r} needs quotation marks",
+            )
+        runs_on = any(cells) and "\n" in cells[-1] and self._delimiter in cells[-1]
+        if runs_on and (len(cells) < width or self._odd_quotes):
+            raise self.error(line, "a quotation mark is not closed")
+        return super()._is_row(line, cells, used)
+
+
+def _mark(readings: Iterable[Cell]) -> str | None:
+    """The decimal mark of the first cell that can be read in only one way."""
+    for point, comma in readings:
+        if (point is None) != (comma is None):
+            return "." if comma is None else ","
+    return None

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -59,7 +61,8 @@ def test_totals_and_notes_are_left_out_with_a_warning(read):
     with pytest.warns(UserWarning, match="line [25]") as caught:
         problem = read("name,profit\nNorth,\na,1\nb,2\nTotal,3\n")
     assert (problem.variable_names, len(caught)) == (("a", "b"), 2)
-    assert read("name,profit\na,1\nb,2\nTotal,5\n").n == 3
+    with pytest.warns(UserWarning, match="line 4: 'Total' does not hold the totals"):
+        assert read("name,profit\na,1\nb,2\nTotal,5\n").n == 3
 
 
 @pytest.mark.parametrize(
@@ -124,3 +127,24 @@ def test_names_from_mixed_sources(tmp_path):
     path.write_bytes("name,profit\nZoe\u0308 à Köln,1\n".encode() + "café,2\n".encode("cp1252"))
     with pytest.warns(UserWarning, match="mixed"):
         assert sbls.read(path, maximize="profit").variable_names == ("Zoë à Köln", "café")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,1,5\nb,2,7\nSubtotal,3,12\nc,4,1\nSubtotal,4,1\nGrand total,7,13",
+        "a,1,5\nb,2,7\nc,4,1\nTotal of all projects,7,\nAverage,2.333,4.333",
+        "Total,7,13\na,1,5\nb,2,7\nc,4,1",
+        "a,1,5\nb,2,7\nc,4,1\n,7,13",
+        "a,1,5\nb,2,7\nc,4,1\nSum:,7,4.3\nBudget,,9",
+    ],
+)
+def test_totals_wherever_they_stand(read, rows):
+    with pytest.warns(UserWarning, match="no item"):
+        problem = read(f"name,profit,risk\n{rows}\n", maximize="profit", minimize="risk")
+    assert problem.variable_names == ("a", "b", "c")
+
+
+def test_an_item_may_mention_a_total(read):
+    with warnings.catch_warnings(action="error"):
+        assert read("name,profit\nRoof,5\nTotal renovation,5\nMean Street,1\n").n == 3
