@@ -26,7 +26,13 @@ class Text:
         guessed_encoding: The legacy code page that was assumed, if the file is not Unicode.
     """
 
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None, *, _loaded: bytes | None = None) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        encoding: str | None = None,
+        *,
+        _loaded: bytes | None = None,
+    ) -> None:
         self.path = as_path(path)
         self.name = re.sub(r"(\.[A-Za-z]+)?(\.(gz|xz|bz2))?$", "", self.path.name, count=1)
         data = load(self.path) if _loaded is None else _loaded

@@ -136,7 +136,9 @@ def _recognize(text: Text) -> tuple[type[Reader], str]:
         names = " or ".join(reader.name for reader in likely)
         raise text.error(None, f"the format could be {names}; name the one that is meant")
     chosen = likely[0]
-    rivals = [other.name for other, score in scores.items() if score > _SURE and other is not chosen]
+    rivals = [
+        other.name for other, score in scores.items() if score > _SURE and other is not chosen
+    ]
     if best >= _SURE and not rivals:
         return chosen, ""
     also = f"; it may also be {rivals[0]!r}" if rivals else ""

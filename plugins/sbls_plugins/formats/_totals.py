@@ -23,8 +23,8 @@ def drop_totals(sheet: Sheet, naming: int, used: Sequence[int], decimal: str | N
     A last row without a name may be one too, and incomplete rows below the last total are notes.
     """
     labels = sheet.column(naming)
-    if naming and 0 not in used:
-        labels = [own or first for own, first in zip(labels, sheet.column(0), strict=True)]
+    for column in sorted(set(range(naming)) - set(used)) if not all(labels) else ():
+        labels = [own or left for own, left in zip(labels, sheet.column(column), strict=True)]
     rows = [row for row, label in enumerate(labels) if _MENTIONED.search(label)]
     rows += [len(labels) - 1] * (not labels[-1] and len(labels) > 2)
     if not rows or not used:

@@ -44,7 +44,9 @@ class Pages:
                 self._book = calamine.load_workbook(io.BytesIO(workbook.source))
             sheets = [s for s in self._book.sheets_metadata if str(s.typ).endswith("WorkSheet")]
             self.names = [sheet.name for sheet in sheets]
-            self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+            self.visible = [
+                s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible
+            ]
             if uncalculated:
                 message = (
                     "its formulas were never calculated, and some hold the value 0: open it in a "
@@ -120,7 +122,7 @@ def _cell(value: object) -> str:
 
 
 def _frame_rows(frame: Any) -> list[Row]:
-    """The header as row -1, and the others by position. An index that says something is a column."""
+    """The header as row -1, and the others by position. An index with names is a column too."""
     columns = list(frame.items())
     index = frame.index
     if index.name is not None or index.dtype.kind not in "iu":

@@ -68,7 +68,8 @@ def test_a_sheet_as_people_have_it(xlsx):
 def test_an_open_document(tmp_path):
     pytest.importorskip("python_calamine")
     pytest.importorskip("odf")
-    pd.DataFrame(PLAN, dtype=object).to_excel(tmp_path / "a.ods", header=False, index=False)
+    rows = [row + [None] * (7 - len(row)) for row in PLAN]
+    pd.DataFrame(rows, dtype=object).to_excel(tmp_path / "a.ods", header=False, index=False)
     check_plan(tmp_path / "a.ods", "a.ods, sheet 'Sheet1'")
 
 
@@ -87,7 +88,9 @@ def test_choosing_a_sheet(xlsx):
 
 def test_formulas_give_their_values(xlsx):
     def read(value):
-        return sbls.read(xlsx(A=[["n", "m", "profit"], ["a", 1, ("=2*3", value)]]), maximize="profit")
+        return sbls.read(
+            xlsx(A=[["n", "m", "profit"], ["a", 1, ("=2*3", value)]]), maximize="profit"
+        )
 
     assert values(read(6)) == [[6]]
     with pytest.warns(UserWarning, match="formulas were never calculated"):
@@ -105,7 +108,9 @@ def test_a_damaged_workbook_is_read_or_refused(xlsx, tmp_path):
         with zipfile.ZipFile(path, "w") as archive:
             for name, data in parts.items():
                 at = generator.randrange(len(data))
-                archive.writestr(name, data[:at] + b"9" + data[at + 3 :] if name == target else data)
+                archive.writestr(
+                    name, data[:at] + b"9" + data[at + 3 :] if name == target else data
+                )
         if attempt % 5 == 0:
             path.write_bytes((tmp_path / whole).read_bytes()[: -attempt * 9 - 1])
         try:
