@@ -5,6 +5,7 @@ from sbls._base.exports import publish as _publish
 from sbls._base.parameters import Count, Fraction, Positive, Range
 from sbls._base.types import Array, Floats, Words
 from sbls._io.text import Numbers, Text
+from sbls._io.workbook import Workbook
 from sbls._problems.landscape import Landscape as _Landscape
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.terms import Terms
@@ -31,6 +32,7 @@ __all__ = [
     "Text",
     "Variables",
     "Words",
+    "Workbook",
     "best_suited",
     "check_setup",
     "linear_program",
