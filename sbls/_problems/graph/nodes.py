@@ -240,10 +240,12 @@ class Select(_Indexing):
 class Group(_Computed):
     """Loads by group, as ``np.bincount``: ``cells[0]`` are the keys and ``cells[1]`` the weights.
 
-    Element k is the sum of the weights whose key is k. Keys out of range count nowhere.
+    Element k is the sum of the weights whose key is k. Keys out of range count nowhere. If
+    ``distinct``, the keys are a permutation, so that each element is exactly one weight.
     """
 
     size: int
+    distinct: bool = False
 
     def compute(self, values: Floats) -> Floats:
         (keys, weights), count = values[self.cells], values.shape[1]
@@ -255,6 +257,8 @@ class Group(_Computed):
     def bounds(self, known: Bounds) -> Bounds:
         weights = known.at(self.cells[1])
         ends = np.minimum(weights.low, 0).sum(), np.maximum(weights.high, 0).sum()
+        if self.distinct:
+            ends = weights.low.min(), weights.high.max()
         return Bounds(*(np.full(self.size, each) for each in (*ends, weights.whole.all())))
 
 

@@ -11,6 +11,8 @@ from sbls._problems.landscape.parts import Functions, Products, Survey, Tables
 
 # A change of a sum is at most twice the sum of its absolute values, and must stay below 2**53.
 LIMIT = 2.0**52
+# A constraint with real coefficients may be missed by this share of its bound, or of 1 if greater.
+TOLERANCE = 1e-9
 # Below this, a decimal times a power of ten is within a half of the right whole number.
 _ROOM = 2.0**50
 _NOT_DECIMAL = 16
@@ -25,6 +27,20 @@ class Scaling:
     rounded: Array
     lower: Floats
     upper: Floats
+
+
+def widened(values: Array) -> Array:
+    """``values``, or if they are short decimals in single or half precision, those in double.
+
+    ``np.float32(0.1)`` is 0.10000000149, but it stands for 0.1.
+    """
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return values
+    wide = values.astype(np.float64)
+    with np.errstate(all="ignore"):
+        places = np.finfo(values.dtype).precision - np.ceil(np.log10(np.abs(wide)))
+        short = np.where(wide == np.rint(wide), wide, np.rint(wide * 10**places) / 10**places)
+        return np.asarray(short if (short.astype(values.dtype) == values).all() else wide)
 
 
 def _whole(values: Floats, factor: float | Floats) -> Array:

@@ -1,68 +1,67 @@
-"""Expressions over binary variables."""
+"""Expressions: arrays of functions of a model's variables."""
 
-import functools
-import math
 import operator
-import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array
-from sbls._problems.landscape.parts import Products
-from sbls._problems.model import algebra
-from sbls._problems.model.base import FEW, Polynomials
-from sbls._problems.model.constraint import Constraint
-from sbls._problems.model.interop import common_shape, constants, entries
-from sbls._triplet.domains import Bits
+from sbls._problems.model.operands import (
+    SCALARS,
+    Shape,
+    check_size,
+    common_shape,
+    number,
+    numbers,
+)
+from sbls._problems.model.protocols import FUNCTIONS, Symbolic, method, refuse
+from sbls._problems.model.step import BIT, REAL, TRUTH, WHOLE, Step
 
 if TYPE_CHECKING:
-    from sbls._problems.model.model import Model
-
-Axis = int | tuple[int, ...] | None
-_SCALARS = (int, float, np.integer, np.floating)
+    from sbls._problems.model.variables import VariableStore
 
 
-class Expression(Polynomials):
+def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
+    if reflected:
+        return lambda self, other: call(function, other, self)
+    return lambda *operands: call(function, *operands)
+
+
+class Expression(Step):
     """An array of functions of a model's variables, which is used as a numpy array is.
 
-    It has indexing and broadcasting; ``+ - * / ** @``; ``~ & | ^`` where all values are 0 or 1;
-    and ``<= >= ==``, which give constraints. ``Model.binary`` makes the first ones.
+    It has numpy's indexing, broadcasting and operators, and most of numpy's functions take it.
+    ``~ & | ^`` are logic, on bits and comparisons. A ``Model`` makes the first ones.
     """
 
     __slots__ = ()
-    __array_ufunc__ = None
-    __pandas_priority__ = 5000
-    __hash__ = None  # type: ignore[assignment]
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        # scipy leaves A @ x to __rmatmul__ if x converts to one opaque object. pandas never does,
-        # and multiplies element by element. Only the caller tells which is wanted.
-        caller = sys._getframe(1).f_globals.get("__name__")
-        if caller == "pandas.core.frame":
-            raise InputError("a data frame can't stand left of @: write frame.to_numpy() @ x")
-        if caller == "pandas.core.series" and self.ndim == 1:
-            return np.fromiter(self, object, self.size)
-        if caller == "pandas.core.series":
-            raise InputError("a Series left of @ needs a vector: write series.to_numpy() @ x")
-        boxed = np.empty((), object)
-        boxed[()] = self
-        return boxed
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if not all(issubclass(each, Expression | np.ndarray) for each in types):
+            return NotImplemented
+        return call(function, *arguments, **options)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        if function in (np.sum, np.mean, np.prod, np.any, np.all, np.ravel, np.reshape):
-            return getattr(args[0], function.__name__)(*args[1:], **options)
-        if function is np.dot:
-            return args[0] @ args[1] if args[0] is self else self.__rmatmul__(args[0])
-        if function in (np.concatenate, np.stack, np.hstack, np.vstack):
-            return _join(self._model, args[0], lambda parts: function(parts, *args[1:], **options))
-        if function in (np.transpose, np.roll, np.flip, np.repeat, np.tile, np.diagonal):
-            return self._pick(function(self._positions(), *args[1:], **options))
-        return NotImplemented
+    def __array_ufunc__(self, ufunc: np.ufunc, way: str, *operands: Any, **options: Any) -> Any:
+        if ufunc is np.multiply and way == "__call__" and not options:  # as in cost[i] * x[i]
+            return self * operands[operands[0] is self]
+        if options and way == "__call__":
+            return FUNCTIONS["with options"](ufunc, *operands, **options)
+        return call(ufunc if way == "__call__" else (ufunc, way), *operands, **options)
+
+    def _objects(self) -> Array:
+        if self._operation == "constant":
+            return np.array(self._data, object)
+        elements = self.ravel() if self.shape else [self]
+        return np.fromiter(elements, object, self.size).reshape(self.shape)
+
+    def _step(
+        self, shape: Shape, kind: int, operation: str, *operands: Any, data: Any = None
+    ) -> Any:
+        """A new expression of the same model."""
+        return Expression(self._store, shape, kind, operation, operands, data)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -73,263 +72,295 @@ class Expression(Polynomials):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, key: Any) -> "Expression":
-        if self._literals is not None:
-            return self._of_literals(self._model, self._literals[key])
+        if type(key) is not int and has_expression(key):
+            return FUNCTIONS[operator.getitem](self, key)  # type: ignore[no-any-return]
+        if self._operation == "variables":
+            data = self._data[key]
+            return Expression(self._store, data.shape, self._kind, "variables", (), data)
+        if self._operation == "constant":
+            return constant(self._store, np.asarray(self._data)[key])
         return self._pick(self._positions()[key])
 
-    def reshape(self, *shape: Any) -> "Expression":
-        """The same elements in another shape."""
-        return self._pick(self._positions().reshape(*shape))
+    def _pick(self, positions: Array, kind: int | None = None) -> "Expression":
+        """The elements at ``positions``, in their shape."""
+        check_size(positions.size)
+        kind, store = self._kind if kind is None else kind, self._store
+        if self._operation in ("variables", "constant"):
+            data = np.asarray(self._data).flat[positions]
+            return Expression(store, positions.shape, kind, self._operation, (), data)
+        return Expression(store, positions.shape, kind, "pick", (self,), positions)
 
-    def ravel(self) -> "Expression":
-        """The elements as a vector."""
-        return self.reshape(-1)
+    def _spread(self, shape: Shape) -> "Expression":
+        if shape == self.shape:
+            return self
+        return self._pick(np.broadcast_to(self._positions(), shape))
+
+    def __add__(self, other: Any) -> "Expression":
+        if type(other) is not Expression or other._store is not self._store:
+            if isinstance(other, Symbolic) and not isinstance(other, Expression):
+                return NotImplemented
+            other = as_expression(self._store, other, infinite=False)
+        if self._operation == "constant" == other._operation:
+            return constant(self._store, self._data + other._data)
+        kind = self._kind if self._kind > other._kind else other._kind
+        if kind == TRUTH:
+            raise InputError(
+                "numpy adds two comparisons as 'or': write a | b, or a.astype(int) + b to count"
+            )
+        shape = self.shape if self.shape == other.shape else common_shape(self.shape, other.shape)
+        return Expression(self._store, shape, kind if kind > WHOLE else WHOLE, "add", (self, other))
+
+    __radd__ = __add__
+
+    def __mul__(self, other: Any) -> "Expression":
+        if type(other) in _PLAIN and self._kind != TRUTH and self._operation != "constant":
+            factor = number(other)
+            kind = WHOLE if self._kind <= WHOLE and factor.is_integer() else REAL
+            return Expression(self._store, self.shape, kind, "scale", (self,), factor)
+        return call(np.multiply, self, other)  # type: ignore[no-any-return]
+
+    __rmul__ = __mul__
+
+    __pos__, __neg__ = _operator(np.positive), _operator(np.negative)
+    __abs__, __invert__ = _operator(np.absolute), _operator(np.invert)
+    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
+    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
+    __floordiv__, __rfloordiv__ = _operator(np.floor_divide), _operator(np.floor_divide, True)
+    __mod__, __rmod__ = _operator(np.remainder), _operator(np.remainder, True)
+    __divmod__, __rdivmod__ = _operator(np.divmod), _operator(np.divmod, True)
+    __pow__, __rpow__ = _operator(np.power), _operator(np.power, True)
+    __matmul__, __rmatmul__ = _operator(np.matmul), _operator(np.matmul, True)
+    __and__, __rand__ = _operator(np.bitwise_and), _operator(np.bitwise_and, True)
+    __or__, __ror__ = _operator(np.bitwise_or), _operator(np.bitwise_or, True)
+    __xor__, __rxor__ = _operator(np.bitwise_xor), _operator(np.bitwise_xor, True)
+    __lshift__, __rlshift__ = _operator(np.left_shift), _operator(np.left_shift, True)
+    __rshift__, __rrshift__ = _operator(np.right_shift), _operator(np.right_shift, True)
+    __le__, __lt__ = _operator(np.less_equal), _operator(np.less)
+    __ge__, __gt__ = _operator(np.greater_equal), _operator(np.greater)
+    __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
+    __floor__, __ceil__, __round__ = _operator(np.floor), _operator(np.ceil), _operator(np.round)
+
+    sum = method(np.sum, "The sum along ``axis``, or of everything.")
+    mean = method(np.mean, "The mean.")
+    std = method(np.std, "The standard deviation.")
+    var = method(np.var, "The variance.")
+    prod = method(np.prod, "The product. Of bits, it is a single term.")
+    max = method(np.max, "The greatest element.")
+    min = method(np.min, "The least element.")
+    argmax = method(np.argmax, "The position of the first greatest element.")
+    argmin = method(np.argmin, "The position of the first least element.")
+    all = method(np.all, "Whether all elements are other than 0.")
+    any = method(np.any, "Whether any element is other than 0. Of bits, it is a clause.")
+    cumsum = method(np.cumsum, "The running sums.")
+    cumprod = method(np.cumprod, "The running products.")
+    argsort = method(np.argsort, "The positions that would sort it. Ties keep their order.")
+    clip = method(np.clip, "Limited to a range.")
+    round = method(np.round, "Rounded, halves to even.")
+    dot = method(np.dot, "The dot product.")
+    trace = method(np.trace, "The sum of the diagonal.")
+    diagonal = method(np.diagonal, "The diagonal.")
+    take = method(np.take, "The elements at some indices.")
+    repeat = method(np.repeat, "With each element repeated.")
+    squeeze = method(np.squeeze, "Without the axes of length 1.")
+    swapaxes = method(np.swapaxes, "With two axes exchanged.")
+    nonzero = method(np.nonzero, "The positions of the elements other than 0.")
+    ravel = flatten = method(np.ravel, "The elements as a vector.")
+
+    def reshape(self, *shape: Any, **options: Any) -> "Expression":
+        """The same elements in another shape."""
+        return self._pick(self._positions().reshape(*shape, **options))
+
+    def transpose(self, *axes: Any) -> "Expression":
+        """With the axes in another order."""
+        return self._pick(self._positions().transpose(*axes))
 
     @property
     def T(self) -> "Expression":
         """With the axes reversed."""
-        return self._pick(self._positions().T)
+        return self.transpose()
 
-    def __add__(self, other: Any) -> "Expression":
-        other = as_expression(self._model, other)
-        shape = self.shape if self.shape == other.shape else common_shape(self.shape, other.shape)
-        left, right = self._content, other._content
-        if isinstance(left, list) and isinstance(right, list) and len(left) + len(right) <= FEW:
-            return Expression(self._model, (), left + right)
-        return Expression(self._model, shape, (self._spread(shape), other._spread(shape)))
-
-    __radd__ = __add__
-
-    def __pos__(self) -> "Expression":
+    def copy(self) -> "Expression":
+        """The expression itself, since it never changes."""
         return self
 
-    def __neg__(self) -> "Expression":
-        return self._scale(operator.mul, -1)
+    def tolist(self) -> Any:
+        """Nested lists of single expressions."""
+        return self._objects().tolist()
 
-    def __sub__(self, other: Any) -> "Expression":
-        return self + -as_expression(self._model, other)
+    def astype(self, dtype: Any) -> "Expression":
+        """As truth values, as whole numbers (rounded toward 0), or as reals."""
+        return call(np.astype, self, dtype)  # type: ignore[no-any-return]
 
-    def __rsub__(self, other: Any) -> "Expression":
-        if self._boolean and isinstance(other, _SCALARS) and other == 1:
-            return ~self
-        return (-self).__add__(other)
+    def between(self, lower: Any, upper: Any) -> "Constraint":
+        """Whether ``lower <= self <= upper``."""
+        return FUNCTIONS["between"](self, lower, upper)  # type: ignore[no-any-return]
 
-    def _scale(self, operation: Any, other: Any) -> "Expression":
-        if isinstance(self._content, list) and isinstance(other, _SCALARS):
-            factor = _scalar(other)
-            return Expression(
-                self._model, (), [(operation(v, factor), t) for v, t in self._content]
-            )
-        factors = constants(other)
-        shape = common_shape(self.shape, factors.shape)
-        terms = self._spread(shape)._terms()
-        values = operation(terms.values, np.broadcast_to(factors, shape).flat[terms.targets])
-        return Expression(self._model, shape, replace(terms, values=values).where(values != 0))
-
-    def __mul__(self, other: Any) -> "Expression":
-        if not _has_expression(other):
-            return self._scale(operator.mul, other)
-        other = as_expression(self._model, other)
-        left, right = self._content, other._content
-        content: Any = None
-        shape = self.shape if self.shape == other.shape else common_shape(self.shape, other.shape)
-        if isinstance(left, list) and isinstance(right, list) and len(left) * len(right) <= FEW:
-            content = [(u * v, s + t) for u, s in left for v, t in right]
-        if content is None or any(len(t) > FEW for _, t in content):
-            operands = (part._spread(shape)._plain_terms() for part in (self, other))
-            content = algebra.multiply(next(operands), next(operands), math.prod(shape))
-        product = Expression(self._model, shape, content)
-        product._boolean = self._boolean and other._boolean
-        return product
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, other: Any) -> "Expression":
-        if _has_expression(other) or not constants(other).all():
-            raise InputError("an expression can be divided only by numbers other than zero")
-        return self._scale(operator.truediv, other)
-
-    def __pow__(self, exponent: int) -> "Expression":
-        if not isinstance(exponent, _SCALARS) or not (0 <= exponent <= 64 and exponent % 1 == 0):
-            raise InputError(f"a power must be a whole number from 0 to 64, not {exponent!r}")
-        if exponent == 0:
-            return as_expression(self._model, np.ones(self.shape))
-        return functools.reduce(operator.mul, [self] * int(exponent))
-
-    def __matmul__(self, other: Any) -> "Expression":
-        if not _has_expression(other):
-            return self._matrix_product(other, on_left=False)
-        other = as_expression(self._model, other)
-        if {self.ndim, other.ndim} - {1, 2} or self.shape[-1] != other.shape[0]:
-            raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
-        products: Expression = (self if other.ndim == 1 else self[..., None]) * other
-        return products.sum(-other.ndim)
-
-    def __rmatmul__(self, other: Any) -> "Expression":
-        if _has_expression(other):
-            return as_expression(self._model, other).__matmul__(self)
-        return self._matrix_product(other, on_left=True)
-
-    def _matrix_product(self, matrix: Any, on_left: bool) -> "Expression":
-        shape, outer, inner, values = entries(matrix)
-        left, right = (shape, self.shape) if on_left else (self.shape, shape)
-        if self.ndim not in (1, 2) or left[-1] != right[0]:
-            raise InputError(f"the shapes {left} and {right} do not match for @")
-        if not on_left and len(shape) == 2:
-            outer, inner = inner, outer
-        result = left[:-1] + right[1:]
-        others = np.arange(math.prod(right[1:] if on_left else left[:-1]))
-        algebra.check_count(len(values) * len(others))
-        if on_left:
-            new, old = (index[:, None] * len(others) + others for index in (outer, inner))
-        else:
-            new = outer[:, None] + others * math.prod(right[1:])
-            old = inner[:, None] + others * left[-1]
-        return self._combine(result, new.ravel(), old.ravel(), np.repeat(values, len(others)))
-
-    def sum(self, axis: Axis = None) -> "Expression":
-        """The sum along ``axis``, or of everything."""
-        shape, positions = self._along(axis)
-        new = np.empty(self.size, np.int32)
-        new[positions] = np.arange(len(positions))[:, None]
-        terms = self._terms()
-        return Expression(self._model, shape, replace(terms, targets=new[terms.targets]))
-
-    def mean(self, axis: Axis = None) -> "Expression":
-        """The mean along ``axis``, or of everything."""
-        count: int = self._along(axis)[1].shape[1]
-        return self.sum(axis) / count
-
-    def prod(self, axis: Axis = None) -> "Expression":
-        """The product along ``axis``, or of everything. Of variables, it is a single term."""
-        shape, positions = self._along(axis)
-        if self._literals is not None:
-            terms = algebra.from_literals(self._literals.flat[positions])
-            product = Expression(self._model, shape, terms)
-        else:
-            factors = (self._pick(column.reshape(shape)) for column in positions.T)
-            one = as_expression(self._model, np.ones(shape))
-            product = functools.reduce(operator.mul, factors, one)
-        product._boolean = self._boolean
-        return product
-
-    def _logical(self) -> "Expression":
-        if not self._boolean:
-            raise InputError("~, &, |, ^, any and all take variables, and what they make of them")
-        return self
-
-    def __invert__(self) -> "Expression":
-        if self._literals is not None:
-            return self._of_literals(self._model, self._literals ^ 1)
-        opposite = -self._logical() + 1
-        opposite._boolean = True
-        return opposite
-
-    def __and__(self, other: Any) -> "Expression":
-        return self._logical() * as_expression(self._model, other)._logical()
-
-    def __or__(self, other: Any) -> "Expression":
-        return ~(~self & ~as_expression(self._model, other))
-
-    def __xor__(self, other: Any) -> "Expression":
-        either: Expression = self + other - 2 * (self & other)
-        either._boolean = True
-        return either
-
-    def all(self, axis: Axis = None) -> "Expression":
-        """1 where all along ``axis`` are 1, else 0."""
-        return self._logical().prod(axis)
-
-    def any(self, axis: Axis = None) -> "Expression":
-        """1 where any along ``axis`` is 1, else 0: a clause, of any length."""
-        return ~(~self).all(axis)
-
-    def between(self, lower: ArrayLike, upper: ArrayLike) -> Constraint:
-        """The constraint ``lower <= self <= upper``, for numbers or arrays as bounds."""
-        if _has_expression(lower) or _has_expression(upper):
-            raise InputError("the bounds of between are numbers: compare expressions with <=")
-        low, high = (constants(bound, "bounds", infinite=True) for bound in (lower, upper))
-        return Constraint(self._spread(common_shape(self.shape, low.shape, high.shape)), low, high)
-
-    def __le__(self, other: Any) -> Constraint:
-        return self - other <= 0 if _has_expression(other) else self.between(-np.inf, other)
-
-    def __ge__(self, other: Any) -> Constraint:
-        return self - other >= 0 if _has_expression(other) else self.between(other, np.inf)
-
-    def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
-        return self - other == 0 if _has_expression(other) else self.between(other, other)
-
-    def __lt__(self, other: Any) -> NoReturn:
-        raise InputError("<, > and != are not constraints: for e < 5 on integers write e <= 4")
-
-    __gt__ = __ne__ = __lt__
-
-    def __bool__(self) -> NoReturn:
-        raise InputError(
-            "an expression has no truth value: for and, or, not, any() and all() write "
-            "&, |, ~, .any() and .all()"
-        )
+    def all_different(self, axis: int | None = None) -> "Expression":
+        """Whether no two elements are equal: along ``axis``, or among all."""
+        return FUNCTIONS["all_different"](self, axis)  # type: ignore[no-any-return]
 
     def value(self, solutions: ArrayLike) -> Array:
-        """Its value in one solution, or in each row of ``solutions`` along a new first axis."""
-        rows = Bits(self._model.n).check(solutions)
-        if self._literals is not None:
-            values = (rows[:, self._literals >> 1] ^ (self._literals & 1)).astype(np.int8)
-        else:
-            terms = self._plain_terms()
-            values = np.array([algebra.evaluate(terms, self.size, row) for row in rows])
-        values = values.reshape(len(rows), *self.shape)
-        return values[0] if np.ndim(solutions) == 1 and len(rows) else values  # type: ignore[no-any-return]
+        """Its value in one solution, or in each row of ``solutions`` along a new first axis.
+
+        It is NaN where it divides by zero or has an index out of range.
+        """
+        return FUNCTIONS["value"](self, solutions)  # type: ignore[no-any-return]
 
     def __repr__(self) -> str:
-        return f"<Expression of shape {self.shape}>"
+        values = ("truth values", "bits", "whole numbers", "reals")[self._kind]
+        return f"<{type(self).__name__} of shape {self.shape}: {values}>"
 
 
-def _scalar(value: Any) -> float:
-    return float(value) if -1e308 < value < 1e308 else float(constants(value))
+class Constraint(Expression):
+    """A comparison. It must hold once given to ``Model.add``, and is 0 or 1 in an expression."""
+
+    __slots__ = ()
+
+    @property
+    def expression(self) -> Expression:
+        """What is bounded: the left side, less the right side if that has variables."""
+        left: Expression = self._operands[0]
+        right = self._operands[1]
+        return (left if right._operation == "constant" else left - right)._spread(self.shape)
+
+    @property
+    def lower(self) -> Array:
+        """The bound from below, or -inf."""
+        return self._bound(1, ("greater", "greater_equal"), -np.inf)
+
+    @property
+    def upper(self) -> Array:
+        """The bound from above, or inf."""
+        return self._bound(-1, ("less", "less_equal"), np.inf)
+
+    def _bound(self, place: int, operations: tuple[str, ...], otherwise: float) -> Array:
+        if self._operation not in (*operations, "equal", "between"):
+            return np.array(otherwise)
+        bound = self._operands[place]
+        return np.array(bound._data if bound._operation == "constant" else 0, np.float64)
 
 
-def _has_expression(value: Any) -> bool:
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return any(isinstance(item, Expression) for item in value.flat)
-    if isinstance(value, list | tuple):
-        return any(map(_has_expression, value))
-    return isinstance(value, Expression)
+_PLAIN = frozenset([int, float, np.int64, np.float64])
 
 
-def as_expression(model: "Model", value: Any) -> Expression:
-    """An expression of ``model`` from one, from numbers, or from a nested list of either."""
+def call(function: Any, *arguments: Any, **options: Any) -> Any:
+    """Apply one of numpy's functions to arguments among which there are expressions."""
+    for argument in arguments:
+        if isinstance(argument, Expression):
+            if argument._operation != "constant":
+                break
+        elif isinstance(argument, Symbolic):
+            return argument.__array_ufunc__(function, "__call__", *arguments)  # type: ignore[attr-defined]
+    else:
+        if all(each._operation == "constant" for each in _expressions((arguments, options))):
+            return _fold(function, arguments, options)
+    if function not in FUNCTIONS:
+        refuse(function)
+    return FUNCTIONS[function](*arguments, **options)
+
+
+def _fold(function: Any, arguments: Any, options: dict[str, Any]) -> Any:
+    """Have numpy itself compute a function of constants."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return type(value)(map(plain, value))
+        return np.array(value._data) if isinstance(value, Expression) else value
+
+    def wrapped(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return tuple(map(wrapped, value))
+        return constant(store, value) if isinstance(value, np.ndarray | np.generic) else value
+
+    store = store_of(arguments, options)
+    function = getattr(*function) if isinstance(function, tuple) else function
+    return wrapped(function(*plain(arguments), **{k: plain(v) for k, v in options.items()}))
+
+
+def _expressions(value: Any) -> Iterator[Any]:
+    if isinstance(value, Symbolic):
+        yield value
+    elif isinstance(value, list | tuple):
+        for item in value:
+            if not isinstance(item, SCALARS):
+                yield from _expressions(item)
+    elif isinstance(value, dict):
+        yield from _expressions(list(value.values()))
+    elif isinstance(value, slice):
+        yield from _expressions((value.start, value.stop, value.step))
+    elif getattr(value, "dtype", None) == np.dtype(object):
+        yield from _expressions(np.asarray(value).ravel().tolist())
+
+
+def has_expression(value: Any) -> bool:
+    """Whether it is an expression, or a nested list or an array with one in it."""
+    return next(_expressions(value), None) is not None
+
+
+def store_of(*values: Any) -> "VariableStore":
+    """The variables of the first expression among ``values``."""
+    return next(_expressions(values))._store  # type: ignore[no-any-return]
+
+
+def constant(store: "VariableStore", values: Any, *, infinite: bool = True) -> Expression:
+    """An expression without variables."""
+    if isinstance(values, SCALARS) and not isinstance(values, bool):
+        value = number(values, infinite=infinite)
+        if abs(value) == np.inf:
+            store.operations.add("infinity")
+        whole = value.is_integer() or abs(value) == np.inf
+        data = int(value) if isinstance(values, int | np.integer) and abs(value) < 2**53 else value
+        return Expression(store, (), WHOLE if whole else REAL, "constant", (), data)
+    array = numbers(values, infinite=infinite)
+    if infinite and np.isinf(array).any():
+        store.operations.add("infinity")
+    whole = array.dtype.kind != "f" or (array == np.rint(array)).all()
+    kind = TRUTH if array.dtype == bool else WHOLE if whole else REAL
+    return Expression(store, array.shape, kind, "constant", (), array)
+
+
+def as_expression(store: "VariableStore", value: Any, *, infinite: bool = True) -> Expression:
+    """An expression from one, from numbers, or from a nested list or an array of either."""
     if isinstance(value, Expression):
-        if value._model is not model:
+        if value._store is not store:
             raise InputError("the variables belong to another model")
         return value
-    if isinstance(value, _SCALARS):
-        return Expression(model, (), [(_scalar(value), ())] if value else [])
-    if isinstance(value, Constraint):
-        raise InputError("a constraint is not an expression: give it to model.add")
-    if _has_expression(value):
-        items = value.tolist() if isinstance(value, np.ndarray) else value
-        if isinstance(items, list | tuple):
-            return _join(model, items, np.stack)
-        return as_expression(model, items)
-    array = constants(value)
-    return Expression(model, array.shape, algebra.from_constants(array))
+    if isinstance(value, Symbolic):
+        value.__array__()  # refuses, in its own words
+    if isinstance(value, SCALARS) or not has_expression(value):
+        return constant(store, value, infinite=infinite)
+    items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
+    if isinstance(items, list | tuple):
+        return join(store, items, np.stack)
+    return as_expression(store, items)
 
 
-def _join(model: "Model", items: Sequence[Any], arrange: Any) -> Expression:
+def expressions(*values: Any, infinite: bool = True) -> list[Expression]:
+    """Each of ``values`` as an expression. At least one must be or hold one."""
+    store = values[0]._store if isinstance(values[0], Expression) else store_of(*values)
+    return [as_expression(store, value, infinite=infinite) for value in values]
+
+
+def join(store: "VariableStore", items: Sequence[Any], arrange: Any) -> Expression:
     """The elements of several arrays, placed as ``arrange`` places those of numpy arrays."""
-    parts = [as_expression(model, item) for item in items]
+    parts = [as_expression(store, item) for item in items]
     firsts = np.cumsum([0, *(part.size for part in parts)]).tolist()
     try:
-        positions = arrange([p._positions() + f for p, f in zip(parts, firsts, strict=False)])
+        if arrange is np.stack and not any(part.shape for part in parts):
+            positions = np.arange(len(parts))
+        else:
+            positions = arrange([p._positions() + f for p, f in zip(parts, firsts, strict=False)])
     except ValueError as error:
         raise InputError(f"the expressions can't be joined: {error}") from None
-    literals = [part._literals for part in parts if part._literals is not None]
-    if len(literals) == len(parts):
-        return Expression._of_literals(model, np.concatenate(literals, axis=None)[positions])
-    blocks = (part._terms() for part in parts)
-    shifted = [replace(b, targets=b.targets + f) for b, f in zip(blocks, firsts, strict=False)]
-    flat = Expression(model, (firsts[-1],), Products.join(shifted))
-    flat._boolean = all(part._boolean for part in parts)
-    return flat._pick(positions)
+    kind = max(map(narrowest_kind, parts))
+    if {part._operation for part in parts} in ({"variables"}, {"constant"}):
+        data = np.concatenate([part._data for part in parts], axis=None)[positions]
+        return Expression(store, positions.shape, kind, parts[0]._operation, (), data)
+    return Expression(store, (firsts[-1],), kind, "join", tuple(parts))._pick(positions)
+
+
+def narrowest_kind(expression: Expression) -> int:
+    """Its kind, where constants that are all 0 or 1 count as bits."""
+    if expression._operation != "constant" or expression._kind != WHOLE:
+        return expression._kind
+    return BIT if np.all((expression._data == 0) | (expression._data == 1)) else WHOLE

@@ -104,7 +104,6 @@ def test_pandas_columns_multiply_on_either_side():
     model.add(frame["cost"] @ x <= 2)
     problem = model.build()
     assert (problem.evaluate([1, 0, 1]).tolist(), problem.violation([1, 0, 1])) == ([12] * 3, 2.5)
+    assert model.constant(frame.T @ x).value([1, 0, 1]).tolist() == [12, 4.5]
     with pytest.raises(sbls.InputError, match=r"frame.to_numpy\(\) @ x"):
-        frame.T @ x
-    with pytest.raises(sbls.InputError, match=r"series.to_numpy\(\) @ x"):
-        frame["cost"] @ model.binary((3, 2))
+        model.add(frame.T @ x <= 3)

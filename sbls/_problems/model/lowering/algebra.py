@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbls._base.errors import InputError
 from sbls._base.types import Array, Floats
 from sbls._problems.landscape.lists import gather, simplify
 from sbls._problems.landscape.parts import Products, offsets
@@ -18,12 +17,14 @@ MAX_TERMS = 100_000_000
 Term = tuple[float, tuple[int, ...]]
 
 
-def check_count(count: float) -> None:
-    """Refuse an expression that would exhaust memory."""
-    if count > MAX_TERMS:
-        raise InputError(
-            f"the expression would have {count:,.0f} terms, and the limit is {MAX_TERMS:,}"
-        )
+class Unsuited(Exception):
+    """The model does not have the form that was tried, or would be too large in it."""
+
+
+def check_count(count: float, limit: float = MAX_TERMS) -> None:
+    """Give up on polynomials that would exhaust memory."""
+    if count > limit:
+        raise Unsuited
 
 
 def from_terms(terms: Sequence[Term]) -> Products:
@@ -73,23 +74,23 @@ def combine(terms: Products, first: Array, new: Array, old: Array, weights: Floa
     )
 
 
-def tidy(terms: Products) -> Products:
+def tidy(terms: Products, always: bool = False) -> Products:
     """With x * x = x and, where sums are exact, like terms merged. There must be no tables.
 
-    Real coefficients are left apart, so that short decimals are still seen as such.
+    Unless ``always``, real coefficients are left apart, so that short decimals stay such.
     """
     terms = Products(*simplify(terms.targets, terms.start, terms.literals, terms.values))
     values = terms.values
     exact = (values == np.rint(values)).all() and np.abs(values).sum() < 2.0**53
-    return terms.merged() if exact else terms
+    return terms.merged() if exact or always else terms
 
 
-def multiply(left: Products, right: Products, size: int) -> Products:
+def multiply(left: Products, right: Products, size: int, limit: float) -> Products:
     """The product, element by element, of two arrays of ``size`` polynomials without tables."""
     left, right = tidy(left), in_order(tidy(right))
     first = offsets(np.bincount(right.targets, minlength=size))
     counts = np.diff(first)[left.targets]
-    check_count(counts.sum())
+    check_count(counts.sum(), limit)
     start = offsets(counts)
     from_left = np.repeat(np.arange(len(counts)), counts)
     from_right = np.repeat(first[left.targets] - start[:-1], counts) + np.arange(start[-1])
@@ -101,8 +102,32 @@ def multiply(left: Products, right: Products, size: int) -> Products:
     return Products(left.targets[from_left], start[::2].copy(), literals, values)
 
 
-def evaluate(terms: Products, size: int, bits: Array) -> Floats:
-    """The value of each element for one solution. There must be no tables."""
-    false = offsets(bits[terms.literals >> 1] == (terms.literals & 1))
-    holds = np.diff(false[terms.start]) == 0
-    return np.bincount(terms.targets, terms.values * holds, size).astype(np.float64)
+def tabulate(parts: Sequence[Products], size: int, most: int) -> tuple[Array, list[Floats]]:
+    """The truth tables of arrays of ``size`` polynomials without tables.
+
+    Returns a row for each element, with the variables that it has in any of the arrays and then -1;
+    and for each array a row of values, the first variable being the least significant bit.
+    """
+    keys = [np.repeat(p.targets.astype(np.int64), p.lengths) << 32 | p.literals >> 1 for p in parts]
+    distinct = np.unique(np.concatenate(keys))
+    first = offsets(np.bincount(distinct >> 32, minlength=size))
+    width = int(np.diff(first).max(initial=0))
+    check_count(width, most)
+    check_count((size + sum(len(part.values) for part in parts)) << width, MAX_TERMS / 4)
+    variables = np.full((size, width), -1, np.int32)
+    places = np.arange(len(distinct)) - first[distinct >> 32]
+    variables[distinct >> 32, places] = distinct & 0xFFFFFFFF
+    states, tables = np.arange(1 << width), []
+    for part, key in zip(parts, keys, strict=True):
+        bits, terms = (
+            1 << places[np.searchsorted(distinct, key)],
+            np.zeros((2, len(part.values)), int),
+        )
+        np.bitwise_or.at(
+            terms, (part.literals & 1, np.repeat(np.arange(terms.shape[1]), part.lengths)), bits
+        )
+        ones, zeros = terms[:, :, None]
+        tables.append(np.zeros((size, len(states))))
+        holds = (states & ones == ones) & (states & zeros == 0)
+        np.add.at(tables[-1], part.targets, part.values[:, None] * holds)
+    return variables, tables

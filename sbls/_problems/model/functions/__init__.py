@@ -1,0 +1,12 @@
+"""What numpy's functions do with expressions. Importing a module registers its functions."""
+
+from sbls._problems.model.functions import (
+    arranging,
+    elementwise,
+    indexing,
+    products,
+    reductions,
+    sorting,
+)
+
+__all__ = ["arranging", "elementwise", "indexing", "products", "reductions", "sorting"]

@@ -1,0 +1,1 @@
+"""From a model's expressions to the most special problem that holds them."""

@@ -1,0 +1,119 @@
+"""How an expression is held: as one step on earlier expressions, of which nothing is computed yet.
+
+==================  ===================================  =======================================
+operation           operands                             data
+==================  ===================================  =======================================
+variables                                                their positions in a solution
+constant                                                 the numbers
+pick                an array                             the flat positions of what is taken
+join                arrays, flattened one after another
+add                 two arrays
+scale, shrink       an array                             the factors, or the divisors
+linear              an array                             new positions, old positions, weights
+reduce              an array                             the name of a ufunc, and the axes
+scan                an array, along its last axis        the name of a ufunc
+order               an array, along its last axis
+lookup              an index for each axis               the table
+table               bits, along their last axis          a row of entries for all, or for each
+select              an array, an index for each axis
+group               keys, weights                        whether the keys are a permutation
+not, and, or, xor   arrays of 0 and 1
+between             an array, two constants
+any other           those of numpy's function of that name
+==================  ===================================  =======================================
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+import numpy as np
+
+from sbls._base.types import Array
+from sbls._problems.model.operands import Shape
+from sbls._problems.model.protocols import Symbolic
+
+if TYPE_CHECKING:
+    from sbls._problems.model.variables import VariableStore
+
+# What the values are. A bit is a number in arithmetic, and a truth value in logic.
+TRUTH, BIT, WHOLE, REAL = range(4)
+COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
+
+
+class Step(Symbolic):
+    """An immutable array, as an operation on arrays that were made before it."""
+
+    __slots__ = (
+        "_data",
+        "_index",
+        "_kind",
+        "_operands",
+        "_operation",
+        "_serial",
+        "_store",
+        "shape",
+    )
+
+    def __init__(
+        self,
+        store: "VariableStore",
+        shape: Shape,
+        kind: int,
+        operation: str,
+        operands: tuple[Any, ...] = (),
+        data: Any = None,
+    ) -> None:
+        self.shape = shape
+        self._store = store
+        self._kind = kind
+        self._operation = operation
+        self._operands: tuple[Self, ...] = operands
+        self._data = data
+        self._index: Array | None = None
+        self._serial: int = store.steps
+        store.steps += 1
+        store.operations.add(operation)
+
+    @property
+    def size(self) -> int:
+        """The number of elements."""
+        return math.prod(self.shape)
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes."""
+        return len(self.shape)
+
+    def _positions(self) -> Array:
+        """The number of each element, in this shape."""
+        if self._index is None:
+            self._index = positions(self.shape)
+        return self._index
+
+
+AnyStep = TypeVar("AnyStep", bound=Step)
+
+
+def trace(roots: Iterable[AnyStep]) -> tuple[list[AnyStep], Counter[int]]:
+    """The steps that lead to ``roots``, in order; and by serial, how often each is used."""
+    found: dict[int, AnyStep] = {}
+    uses = list(roots)
+    for step in uses:
+        if step._serial not in found:
+            found[step._serial] = step
+            uses += step._operands
+    return [found[serial] for serial in sorted(found)], Counter([step._serial for step in uses])
+
+
+def positions(shape: Shape) -> Array:
+    """The number of each element of an array."""
+    return np.arange(math.prod(shape)).reshape(shape)
+
+
+def rows(array: Array, axes: tuple[int, ...]) -> Array:
+    """A row for each element that is left by reducing ``axes``, of what is reduced to it."""
+    kept = array.ndim - len(axes)
+    moved = np.moveaxis(array, axes, range(kept, array.ndim))
+    return moved.reshape(math.prod(moved.shape[:kept]), math.prod(moved.shape[kept:]))
