@@ -61,7 +61,7 @@ def _listing(entries: list[Entry]) -> list[str]:
     if sys.stdout.isatty():
         lines = columns((*row[:3], row[4]) for row in rows)
         return [*lines, "", "'sbls plugins NAME' gives a component's parameters."]
-    return columns((*row[:3], "  # ".join(filter(None, row[3:]))) for row in rows)
+    return columns((*row[:3], f"{row[3]}  # {row[4]}".strip().rstrip("#")) for row in rows)
 
 
 def signature(component: type[Component]) -> str:

@@ -115,7 +115,7 @@ def _by_name(result: "Result") -> Iterator[dict[str, Any]]:
     for array in result.variables:
         if array.labels is not None:
             array = replace(array, labels=tuple(map(plain_label, array.labels)))
-        values[str(array.name)] = labels_for(array, array.of(rows)).tolist()
+        values[array.name] = labels_for(array, array.of(rows)).tolist()
     return (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))
 
 

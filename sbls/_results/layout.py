@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -31,7 +31,9 @@ class Layout:
     @classmethod
     def of(cls, domain: Domain, arrays: Sequence[Variables]) -> Self:
         """The layout of a problem with this domain and these ``variables``."""
-        return cls(domain.kind, tuple(arrays), tuple(_kind(domain, array) for array in arrays))
+        names = distinct(array.name for array in arrays)
+        named = tuple(replace(array, name=name) for array, name in zip(arrays, names, strict=True))
+        return cls(domain.kind, named, tuple(_kind(domain, array) for array in arrays))
 
     @property
     def labelled(self) -> list[Variables]:
@@ -58,7 +60,7 @@ class Layout:
         """As data for JSON. A label that JSON can't hold becomes its text."""
         arrays = [
             {
-                "name": str(array.name),
+                "name": array.name,
                 "start": int(array.start),
                 "shape": list(map(int, array.shape)),
                 "kind": kind,
@@ -83,6 +85,19 @@ class Layout:
 
 
 UNKNOWN = Layout("")  # a result that is given none tells bits from integers by their dtype
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, of which a repeated one gains a number."""
+    taken: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for name in map(str, names):
+        unique = name
+        while unique in taken:
+            repeats[name] = repeats.get(name, 1) + 1
+            unique = f"{name}_{repeats[name]}"
+        taken[unique] = None
+    return list(taken)
 
 
 def stretch(array: Variables) -> slice:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbls._base.types import Array
 from sbls._io.escaping import no_formula
-from sbls._results.layout import labels_for, plain_label, stretch
+from sbls._results.layout import distinct, labels_for, plain_label, stretch
 from sbls._results.packed import blocks
 
 if TYPE_CHECKING:
@@ -103,17 +103,8 @@ def variable_columns(result: "Result") -> list[str]:
 
 
 def columns(result: "Result", variables: Iterable[str]) -> list[str]:
-    """The names of all columns. A repeated one gains a number."""
-    names = [*result.objective_names, *["chosen"] * result._has_items(), *variables]
-    taken: dict[str, None] = {}
-    repeats: dict[str, int] = {}
-    for name in map(str, names):
-        column = name
-        while column in taken:
-            repeats[name] = repeats.get(name, 1) + 1
-            column = f"{name}_{repeats[name]}"
-        taken[column] = None
-    return list(taken)
+    """The names of all columns."""
+    return distinct([*result.objective_names, *["chosen"] * result._has_items(), *variables])
 
 
 def cell_value(label: Any) -> str | float:

@@ -2,6 +2,7 @@
 
 import decimal
 import inspect
+import itertools
 import re
 import textwrap
 import warnings
@@ -11,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbls._base.errors import InputError
-from sbls._base.types import Array
-from sbls._results.layout import labels_for
+from sbls._results.layout import labels_for, stretch
 from sbls._triplet.component import Component
 from sbls._triplet.registry import registry
 from sbls._triplet.roles import Explorer, SetNeighborhood
@@ -124,11 +124,13 @@ def _told(result: "Result", row: int) -> str:
         return _some([f"{names[index]} = {values[index]}" for index in nonzero]) or "all 0"
     parts = []
     for array, kind in zip(layout.arrays, layout.kinds, strict=True):
-        own: Array = array.of(values).ravel()
+        own, called = labels_for(array, values[stretch(array)]).tolist(), names[stretch(array)]
         if kind == "bits" and array.shape:
-            parts.append(_some([names[array.start + i] for i in np.flatnonzero(own).tolist()]))
-        else:
-            parts.append(f"{array.name} = {_some(labels_for(array, own).tolist())}")
+            parts.append(_some(list(itertools.compress(called, own))))
+        elif kind == "permutations" or all(name.endswith("]") for name in called[:1]):
+            parts.append(f"{array.name} = {_some(own)}")
+        else:  # each variable has a name of its own
+            parts.append(_some([f"{name} = {v}" for name, v in zip(called, own, strict=True)]))
     return textwrap.shorten("; ".join(filter(None, parts)), _LINE, placeholder=" ...") or "nothing"
 
 

@@ -99,6 +99,11 @@ def test_a_damaged_layout_is_named(roster, tmp_path, old, new, message):
         sbls.load(path)
 
 
+def test_a_repeated_name_of_an_array_gains_a_number(make):
+    layout = Layout.of(sbls.Bits(4), [Variables("x", 0, (1,)), Variables("x", 1, (3,))])
+    assert list(make([[1]], _layout=layout).solution(0)) == ["x", "x_2"]
+
+
 def test_without_arrays_there_are_names_or_x(make):
     assert make([[1], [2]], variable_names=tuple("abcd")).solution(1) == dict(a=1, b=0, c=0, d=0)
     assert make([[1], [2]]).solution(1)["x"].tolist() == [1, 0, 0, 0]
