@@ -53,15 +53,15 @@ class Expression(Step):
 
     def _objects(self) -> Array:
         if self._operation == "constant":
-            return np.array(self._data, object)
+            return np.array(self._payload, object)
         elements = self.ravel() if self.shape else [self]
         return np.fromiter(elements, object, self.size).reshape(self.shape)
 
     def _step(
-        self, shape: Shape, kind: int, operation: str, *operands: Any, data: Any = None
+        self, shape: Shape, kind: int, operation: str, *operands: Any, payload: Any = None
     ) -> Any:
         """A new expression of the same model."""
-        return Expression(self._store, shape, kind, operation, operands, data)
+        return Expression(self._store, shape, kind, operation, operands, payload)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -75,10 +75,10 @@ class Expression(Step):
         if type(key) is not int and has_expression(key):
             return FUNCTIONS[operator.getitem](self, key)  # type: ignore[no-any-return]
         if self._operation == "variables":
-            data = self._data[key]
-            return Expression(self._store, data.shape, self._kind, "variables", (), data)
+            payload = self._payload[key]
+            return Expression(self._store, payload.shape, self._kind, "variables", (), payload)
         if self._operation == "constant":
-            return constant(self._store, np.asarray(self._data)[key])
+            return constant(self._store, np.asarray(self._payload)[key])
         return self._pick(self._positions()[key])
 
     def _pick(self, positions: Array, kind: int | None = None) -> "Expression":
@@ -86,8 +86,8 @@ class Expression(Step):
         check_size(positions.size)
         kind, store = self._kind if kind is None else kind, self._store
         if self._operation in ("variables", "constant"):
-            data = np.asarray(self._data).flat[positions]
-            return Expression(store, positions.shape, kind, self._operation, (), data)
+            payload = np.asarray(self._payload).flat[positions]
+            return Expression(store, positions.shape, kind, self._operation, (), payload)
         return Expression(store, positions.shape, kind, "pick", (self,), positions)
 
     def _spread(self, shape: Shape) -> "Expression":
@@ -101,7 +101,7 @@ class Expression(Step):
                 return NotImplemented
             other = as_expression(self._store, other, infinite=False)
         if self._operation == "constant" == other._operation:
-            return constant(self._store, self._data + other._data)
+            return constant(self._store, self._payload + other._payload)
         kind = self._kind if self._kind > other._kind else other._kind
         if kind == TRUTH:
             raise InputError(
@@ -237,7 +237,7 @@ class Constraint(Expression):
         if self._operation not in (*operations, "equal", "between"):
             return np.array(otherwise)
         bound = self._operands[place]
-        return np.array(bound._data if bound._operation == "constant" else 0, np.float64)
+        return np.array(bound._payload if bound._operation == "constant" else 0, np.float64)
 
 
 _PLAIN = frozenset([int, float, np.int64, np.float64])
@@ -265,7 +265,7 @@ def _fold(function: Any, arguments: Any, options: dict[str, Any]) -> Any:
     def plain(value: Any) -> Any:
         if isinstance(value, list | tuple):
             return type(value)(map(plain, value))
-        return np.array(value._data) if isinstance(value, Expression) else value
+        return np.array(value._payload) if isinstance(value, Expression) else value
 
     def wrapped(value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -309,8 +309,10 @@ def constant(store: "VariableStore", values: Any, *, infinite: bool = True) -> E
         if abs(value) == np.inf:
             store.operations.add("infinity")
         whole = value.is_integer() or abs(value) == np.inf
-        data = int(value) if isinstance(values, int | np.integer) and abs(value) < 2**53 else value
-        return Expression(store, (), WHOLE if whole else REAL, "constant", (), data)
+        payload = (
+            int(value) if isinstance(values, int | np.integer) and abs(value) < 2**53 else value
+        )
+        return Expression(store, (), WHOLE if whole else REAL, "constant", (), payload)
     array = numbers(values, infinite=infinite)
     if infinite and np.isinf(array).any():
         store.operations.add("infinity")
@@ -354,8 +356,8 @@ def join(store: "VariableStore", items: Sequence[Any], arrange: Any) -> Expressi
         raise InputError(f"the expressions can't be joined: {error}") from None
     kind = max(map(narrowest_kind, parts))
     if {part._operation for part in parts} in ({"variables"}, {"constant"}):
-        data = np.concatenate([part._data for part in parts], axis=None)[positions]
-        return Expression(store, positions.shape, kind, parts[0]._operation, (), data)
+        payload = np.concatenate([part._payload for part in parts], axis=None)[positions]
+        return Expression(store, positions.shape, kind, parts[0]._operation, (), payload)
     return Expression(store, (firsts[-1],), kind, "join", tuple(parts))._pick(positions)
 
 
@@ -363,4 +365,4 @@ def narrowest_kind(expression: Expression) -> int:
     """Its kind, where constants that are all 0 or 1 count as bits."""
     if expression._operation != "constant" or expression._kind != WHOLE:
         return expression._kind
-    return BIT if np.all((expression._data == 0) | (expression._data == 1)) else WHOLE
+    return BIT if np.all((expression._payload == 0) | (expression._payload == 1)) else WHOLE

@@ -191,7 +191,7 @@ class Model:
         if isinstance(constraint, Expression) and constraint._kind <= BIT:
             constraint = as_expression(self._store, constraint)
             label = checked(name, constraint.size) or f"constraint {len(self._requirements) + 1}"
-            if constraint._operation == "constant" and not np.all(constraint._data):
+            if constraint._operation == "constant" and not np.all(constraint._payload):
                 raise InputError(
                     f"{label!r:.200} has no variables and is False, so it can never hold: is it a "
                     "sum over nothing?"

@@ -1,7 +1,7 @@
 """How an expression is held: as one step on earlier expressions, of which nothing is computed yet.
 
 ==================  ===================================  =======================================
-operation           operands                             data
+operation           operands                             payload
 ==================  ===================================  =======================================
 variables                                                their positions in a solution
 constant                                                 the numbers
@@ -46,7 +46,7 @@ class Step(Symbolic):
     """An immutable array, as an operation on arrays that were made before it."""
 
     __slots__ = (
-        "_data",
+        "_payload",
         "_index",
         "_kind",
         "_operands",
@@ -63,14 +63,14 @@ class Step(Symbolic):
         kind: int,
         operation: str,
         operands: tuple[Any, ...] = (),
-        data: Any = None,
+        payload: Any = None,
     ) -> None:
         self.shape = shape
         self._store = store
         self._kind = kind
         self._operation = operation
         self._operands: tuple[Self, ...] = operands
-        self._data = data
+        self._payload = payload
         self._index: Array | None = None
         self._serial: int = store.steps
         store.steps += 1

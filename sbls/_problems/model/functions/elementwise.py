@@ -30,9 +30,9 @@ _MIRRORED = {
 }
 
 
-def _each(operation: str, kind: int, *operands: Expression, data: Any = None) -> Any:
-    shape = common_shape(np.shape(data), *(operand.shape for operand in operands))
-    return Expression(operands[0]._store, shape, kind, operation, operands, data)
+def _each(operation: str, kind: int, *operands: Expression, payload: Any = None) -> Any:
+    shape = common_shape(np.shape(payload), *(operand.shape for operand in operands))
+    return Expression(operands[0]._store, shape, kind, operation, operands, payload)
 
 
 def _arithmetic(a: Expression, b: Expression) -> int:
@@ -45,7 +45,7 @@ def _is_constant(a: Expression) -> bool:
 
 def _finite(a: Expression) -> Any:
     """A constant's numbers, as floats."""
-    return numbers(a._data).astype(np.float64) if a.shape else float(numbers(a._data))
+    return numbers(a._payload).astype(np.float64) if a.shape else float(numbers(a._payload))
 
 
 @implements(np.add)
@@ -60,7 +60,7 @@ def _positive(a: Expression) -> Any:
 
 @implements(np.negative)
 def _negative(a: Expression) -> Any:
-    return a._step(a.shape, max(a._kind, WHOLE), "scale", a, data=-1.0)
+    return a._step(a.shape, max(a._kind, WHOLE), "scale", a, payload=-1.0)
 
 
 @implements(np.subtract)
@@ -68,7 +68,7 @@ def _subtract(left: Any, right: Any) -> Any:
     a, b = expressions(left, right, infinite=False)
     if b._kind <= BIT and isinstance(left, SCALARS) and left == 1:
         return _each("not", BIT, b)
-    minus = constant(b._store, -1 * b._data) if _is_constant(b) else -b
+    minus = constant(b._store, -1 * b._payload) if _is_constant(b) else -b
     return a + minus if isinstance(left, Expression) else minus + a
 
 
@@ -81,14 +81,14 @@ def _multiply(left: Any, right: Any) -> Any:
         a, b = (a, b) if _is_constant(b) else (b, a)
     if _is_constant(b):
         kind = max(a._kind, narrowest_kind(b))
-        return _each("scale", kind, a, data=_finite(b))
+        return _each("scale", kind, a, payload=_finite(b))
     kind = max(a._kind, b._kind)
     return _each("and" if kind <= BIT else "multiply", kind, a, b)
 
 
 def _operands_of_division(left: Any, right: Any) -> list[Expression]:
     a, b = expressions(left, right, infinite=False)
-    if _is_constant(b) and not np.all(b._data):
+    if _is_constant(b) and not np.all(b._payload):
         raise InputError("an expression can be divided only by numbers other than zero")
     return [a, b]
 
@@ -97,7 +97,7 @@ def _operands_of_division(left: Any, right: Any) -> list[Expression]:
 def _divide(left: Any, right: Any) -> Any:
     a, b = _operands_of_division(left, right)
     if _is_constant(b):
-        return _each("shrink", REAL, a, data=_finite(b))
+        return _each("shrink", REAL, a, payload=_finite(b))
     return _each("divide", REAL, a, b)
 
 
@@ -116,15 +116,15 @@ def _remainder(left: Any, right: Any) -> Any:
 def _power(base: Any, exponent: Any) -> Any:
     a, b = expressions(base, exponent, infinite=False)
     if _is_constant(b) and not b.shape:
-        if b._data == 0:
+        if b._payload == 0:
             return constant(a._store, np.ones(a.shape, int))
-        if b._kind <= WHOLE and 0 < b._data <= _LONGEST_PRODUCT:
+        if b._kind <= WHOLE and 0 < b._payload <= _LONGEST_PRODUCT:
             return functools.reduce(
-                operator.mul, [a.astype(int) if a._kind == TRUTH else a] * int(b._data)
+                operator.mul, [a.astype(int) if a._kind == TRUTH else a] * int(b._payload)
             )
-        if b._data == 0.5:
+        if b._payload == 0.5:
             return np.sqrt(a)
-    natural = np.all(b._data >= 0) if _is_constant(b) else b._kind <= BIT
+    natural = np.all(b._payload >= 0) if _is_constant(b) else b._kind <= BIT
     return _each("power", _arithmetic(a, b) if natural else REAL, a, b)
 
 
@@ -189,7 +189,7 @@ def _compare(operation: str, left: Any, right: Any) -> Constraint:
 def _options(a: Expression, labels: Any) -> Any:
     """The indices for which ``labels`` stand, among the options of the choices ``a``."""
     blocks = (
-        map(a._store.block_of, np.ravel(a._data).tolist()) if a._operation == "variables" else []
+        map(a._store.block_of, np.ravel(a._payload).tolist()) if a._operation == "variables" else []
     )
     kinds = {block.options for block in set(blocks)}
     if len(kinds) != 1 or not (options := kinds.pop()):
@@ -217,7 +217,7 @@ def _where(condition: Any, *branches: Any) -> Any:
     if not _is_constant(test):
         return _each("where", kind, as_truth(test), a, b)
     shape = common_shape(test.shape, a.shape, b.shape)
-    chosen = np.where(test._data, a._positions(), b._positions() + a.size)
+    chosen = np.where(test._payload, a._positions(), b._positions() + a.size)
     return np.concatenate([a, b], axis=None)._pick(np.broadcast_to(chosen, shape))
 
 

@@ -32,7 +32,7 @@ def _entry(a: Expression, entry: Any) -> Any:
     if index._kind == REAL:
         raise InputError("an index must be a whole number: write // for /, or use .astype(int)")
     if index._operation == "constant":
-        return np.asarray(index._data, bool if index._kind == TRUTH else int)
+        return np.asarray(index._payload, bool if index._kind == TRUTH else int)
     return index
 
 
@@ -99,11 +99,11 @@ def _composed(a: Expression, indices: list[Expression]) -> list[Expression] | No
     It is None unless each index with variables falls on an axis that ``a`` took whole.
     """
     composed = []
-    for inner, length in zip(a._operands, a._data.shape, strict=True):
+    for inner, length in zip(a._operands, a._payload.shape, strict=True):
         inner = inner.reshape((1,) * (a.ndim - inner.ndim) + inner.shape)
         axes = [axis for axis, each in enumerate(inner.shape) if each > 1]
         whole = inner._operation == "constant" and len(axes) == 1
-        if whole and np.array_equal(inner._data.ravel(), np.arange(length)):
+        if whole and np.array_equal(inner._payload.ravel(), np.arange(length)):
             composed.append(indices[axes[0]])
         elif all(indices[axis]._operation == "constant" for axis in axes):
             composed.append(inner[tuple(e if k in axes else 0 for k, e in enumerate(indices))])
@@ -124,9 +124,9 @@ def _index(a: Expression, key: Any) -> Any:
         raise IndexError(f"an array of shape {a.shape} has no element to take")
     shape, indices = _indices(a, entries)
     if a._operation == "constant":
-        return a._step(shape, a._kind, "lookup", *indices, data=a._data)
+        return a._step(shape, a._kind, "lookup", *indices, payload=a._payload)
     if a._operation == "lookup" and (inner := _composed(a, indices)):
-        return a._step(shape, a._kind, "lookup", *inner, data=a._data)
+        return a._step(shape, a._kind, "lookup", *inner, payload=a._payload)
     return a._step(shape, a._kind, "select", a, *indices)
 
 

@@ -49,13 +49,15 @@ def _with_numbers(a: Expression, matrix: Any, on_left: bool) -> Any:
         old = inner[:, None] + others * left[-1]
     whole = a._kind <= WHOLE and (values.dtype.kind != "f" or (values == np.rint(values)).all())
     terms = new.ravel(), old.ravel(), np.repeat(values.astype(np.float64), len(others))
-    return a._step(left[:-1] + right[1:], WHOLE if whole else REAL, "linear", a, data=terms)
+    return a._step(left[:-1] + right[1:], WHOLE if whole else REAL, "linear", a, payload=terms)
 
 
 def _as_numbers(value: Any) -> Any:
     """``value`` as a dense or sparse array, or None if it has variables."""
     if isinstance(value, Expression):
-        return real_array(value._data, "coefficients") if value._operation == "constant" else None
+        return (
+            real_array(value._payload, "coefficients") if value._operation == "constant" else None
+        )
     if is_sparse(value):
         return value
     return None if has_expression(value) else real_array(value, "coefficients")

@@ -17,18 +17,18 @@ _GROUPS_FOR_EACH = 64  # more possible values than this for each element are sor
 
 def _is_permutation(a: Expression) -> bool:
     if a._operation == "group":
-        return bool(a._data)
+        return bool(a._payload)
     if a._operation != "variables" or a.ndim != 1 or not a.size:
         return False
-    block = a._store.block_of(int(a._data[0]))
+    block = a._store.block_of(int(a._payload[0]))
     own = block.start + np.arange(block.size)
-    return block.kind == "permutation" and np.array_equal(np.sort(a._data), own)
+    return block.kind == "permutation" and np.array_equal(np.sort(a._payload), own)
 
 
 def _order(a: Expression) -> Any:
     if _is_permutation(a):
         places = constant(a._store, np.arange(a.size))
-        return a._step(a.shape, WHOLE, "group", a, places, data=True)
+        return a._step(a.shape, WHOLE, "group", a, places, payload=True)
     return a._step(a.shape, WHOLE, "order", a)
 
 
@@ -59,10 +59,10 @@ def _bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
         raise InputError("np.bincount takes a vector of whole numbers, and a weight for each")
     kind = max(loads._kind, WHOLE)
     if keys._operation == "constant":
-        groups = np.asarray(keys._data, int)
+        groups = np.asarray(keys._payload, int)
         terms = groups, np.arange(keys.size), np.ones(keys.size)
         return keys._step(
-            np.bincount(groups, None, minlength).shape, kind, "linear", loads, data=terms
+            np.bincount(groups, None, minlength).shape, kind, "linear", loads, payload=terms
         )
     size: float = minlength
     if not minlength or keys._operation == "variables":
@@ -70,7 +70,7 @@ def _bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
     if size == np.inf:
         raise InputError("np.bincount needs minlength here: its keys have no known bound")
     check_size(size)
-    return keys._step((int(size),), kind, "group", keys, loads, data=False)
+    return keys._step((int(size),), kind, "group", keys, loads, payload=False)
 
 
 @implements("all_different")

@@ -70,7 +70,7 @@ def _infinite_signs(steps: list[Expression]) -> dict[int, frozenset[float]]:
     for step in steps:
         own: frozenset[float] = frozenset()
         if step._operation in ("constant", "lookup"):
-            own = frozenset(sign for sign in (-1.0, 1.0) if np.any(step._data == sign * np.inf))
+            own = frozenset(sign for sign in (-1.0, 1.0) if np.any(step._payload == sign * np.inf))
         elif any(each._serial in signs for each in step._operands):
             own = own.union(*(signs.get(each._serial, ()) for each in step._operands))
             if not _passes_infinity(step, len(own) > 1):
@@ -78,7 +78,7 @@ def _infinite_signs(steps: list[Expression]) -> dict[int, frozenset[float]]:
             elif step._operation == "absolute":
                 own = frozenset([1.0])
             elif step._operation == "scale":
-                own = frozenset(sign * step._data for sign in own)
+                own = frozenset(sign * step._payload for sign in own)
         if own:
             signs[step._serial] = own
     return signs
@@ -86,10 +86,10 @@ def _infinite_signs(steps: list[Expression]) -> dict[int, frozenset[float]]:
 
 def _passes_infinity(step: Expression, both_signs: bool) -> bool:
     if step._operation in ("reduce", "scan"):
-        name = step._data if step._operation == "scan" else step._data[0]
+        name = step._payload if step._operation == "scan" else step._payload[0]
         return name in ("minimum", "maximum")
     if step._operation == "scale":
-        return not np.ndim(step._data) and abs(step._data) == 1
+        return not np.ndim(step._payload) and abs(step._payload) == 1
     return step._operation in _SELECTING or (step._operation == "add" and not both_signs)
 
 
@@ -115,7 +115,7 @@ class _Guard:
         found = {}
         for e in asked:
             if e._operation == "constant" and e.size:
-                found[e._serial] = float(np.min(e._data)), float(np.max(e._data))
+                found[e._serial] = float(np.min(e._payload)), float(np.max(e._payload))
         others = list({e._serial: e for e in asked if e._serial not in found}.values())
         for e, (low, high, _) in zip(others, bounds_of(others) if others else (), strict=True):
             found[e._serial] = float(low.min(initial=np.inf)), float(high.max(initial=-np.inf))
@@ -129,7 +129,9 @@ class _Guard:
         for step in touched:
             own = [reach.get(each._serial, 0) for each in step._operands]
             if step._operation in ("constant", "lookup"):
-                own.append(np.abs(np.extract(np.isfinite(step._data), step._data)).max(initial=0))
+                own.append(
+                    np.abs(np.extract(np.isfinite(step._payload), step._payload)).max(initial=0)
+                )
             total = sum(own) if step._operation == "add" else max(own)
             reach[step._serial] = max(total, reach.get(step._serial, 0))
         return 2.0 ** math.ceil(math.log2(4 * min(max(1, beyond, *reach.values()), _UNBOUNDED) + 1))
@@ -147,13 +149,13 @@ class _Guard:
         )
 
     def visit(self, step: Expression, shared: bool) -> None:
-        operation, data = step._operation, step._data
+        operation, payload = step._operation, step._payload
         operands = [self._values.get(each._serial, each) for each in step._operands]
         flags = [self._flags.get(each._serial) for each in step._operands]
         if step._serial in self._signs and operation in ("constant", "lookup"):
-            if id(data) not in self._tables:
-                self._tables[id(data)] = np.clip(data, -self._huge, self._huge)
-            data = self._tables[id(data)]
+            if id(payload) not in self._tables:
+                self._tables[id(payload)] = np.clip(payload, -self._huge, self._huge)
+            payload = self._tables[id(payload)]
         for place, each in enumerate(step._operands):
             if each._serial not in self._signs or step._serial in self._signs:
                 continue
@@ -164,10 +166,12 @@ class _Guard:
                 signed = np.where(operands[place] > 0, self._huge, -self._huge)
                 operands[place] = np.where(infinite, signed, operands[place])
         own = self._hazard(step, operands, flags) if operation in _PARTIAL and step.size else None
-        if data is not step._data or any(
+        if payload is not step._payload or any(
             a is not b for a, b in zip(operands, step._operands, strict=True)
         ):
-            made = Expression(step._store, step.shape, step._kind, operation, tuple(operands), data)
+            made = Expression(
+                step._store, step.shape, step._kind, operation, tuple(operands), payload
+            )
             self._values[step._serial] = made
         if any(flag is not None for flag in flags):
             own = _either(own, _passed_on(step, operands, flags))
@@ -181,7 +185,7 @@ class _Guard:
         low, high = self._bounds[step._operands[0 if operation == "group" else -1]._serial]
         a, b = operands[0], operands[-1]
         if operation in ("lookup", "select"):
-            table, first = (step._data, 0) if operation == "lookup" else (a, 1)
+            table, first = (step._payload, 0) if operation == "lookup" else (a, 1)
             for place, length in enumerate(table.shape, first):
                 low, high = self._bounds[step._operands[place]._serial]
                 index = operands[place]
@@ -222,16 +226,18 @@ def _passed_on(step: Expression, operands: list[Any], flags: list[Any]) -> Any:
     if operation in ("pick", "join"):
         zeros = (constant(step._store, np.zeros(each.shape, int)) for each in operands)
         parts = [zero if flag is None else flag for flag, zero in zip(flags, zeros, strict=True)]
-        return first._pick(step._data) if operation == "pick" else np.concatenate(parts, axis=None)
+        return (
+            first._pick(step._payload) if operation == "pick" else np.concatenate(parts, axis=None)
+        )
     if operation == "where":
         branches = (0 if flag is None else flag for flag in flags[1:])
         return _either(first, np.where(operands[0], *branches))
     if operation == "linear":
-        new, old, weights = step._data
-        data = new, old, np.ones(len(weights))
-        return first._step(step.shape, WHOLE, "linear", first, data=data)
+        new, old, weights = step._payload
+        payload = new, old, np.ones(len(weights))
+        return first._step(step.shape, WHOLE, "linear", first, payload=payload)
     if operation == "reduce":
-        return first.sum(step._data[1])
+        return first.sum(step._payload[1])
     if operation == "scan":
         return first.cumsum(-1)
     if operation in ("order", "group"):

@@ -115,12 +115,12 @@ def _conjuncts(
     if operation == "not":
         yield operands[0], places, owners, not truth
     elif operation == "pick" and operands[0]._kind <= BIT:
-        yield operands[0], np.asarray(part._data).flat[places], owners, truth
+        yield operands[0], np.asarray(part._payload).flat[places], owners, truth
     elif operation == ("and" if truth else "or"):
         for each in operands:
             yield each, np.broadcast_to(each._positions(), part.shape).flat[places], owners, truth
-    elif operation == "reduce" and part._data[0] == ("logical_and" if truth else "logical_or"):
-        reduced = rows(operands[0]._positions(), part._data[1])[places]
+    elif operation == "reduce" and part._payload[0] == ("logical_and" if truth else "logical_or"):
+        reduced = rows(operands[0]._positions(), part._payload[1])[places]
         yield operands[0], reduced.ravel(), np.repeat(owners, reduced.shape[1]), truth
     elif operation == "join":
         order = np.argsort(places, kind="stable")
@@ -166,8 +166,8 @@ def _pieces(e: Expression, convex: bool, logic: bool, depth: int) -> Any:
         return pieces._spread(e.shape + pieces.shape[-1:])
 
     if operation == "reduce":
-        operation = {"logical_and": "and", "logical_or": "or"}.get(e._data[0], e._data[0])
-        reduced = rows(operands[0]._positions(), e._data[1])
+        operation = {"logical_and": "and", "logical_or": "or"}.get(e._payload[0], e._payload[0])
+        reduced = rows(operands[0]._positions(), e._payload[1])
     if operation in (("maximum", "or") if convex else ("minimum", "and")):
         if e._operation != "reduce":
             return np.concatenate([filled(each, inner(each)) for each in _chain(e)], axis=-1)
@@ -176,7 +176,7 @@ def _pieces(e: Expression, convex: bool, logic: bool, depth: int) -> Any:
         return pieces.reshape(operands[0].size, -1)[reduced].reshape(*e.shape, -1)
     if operation in ("and", "or"):  # a & b is max(0, a + b - 1), and a | b is min(1, a + b)
         if e._operation == "reduce":
-            count, total = reduced.shape[1], operands[0].sum(e._data[1])
+            count, total = reduced.shape[1], operands[0].sum(e._payload[1])
         else:
             terms = [each.astype(int) for each in _chain(e)]
             count, total = len(terms), functools.reduce(operator.add, terms)
@@ -189,12 +189,12 @@ def _pieces(e: Expression, convex: bool, logic: bool, depth: int) -> Any:
         )
         return np.concatenate(sides, axis=-1)
     if operation == "pick" and (pieces := inner(operands[0])) is not None:
-        return pieces.reshape(operands[0].size, -1)[e._data]
+        return pieces.reshape(operands[0].size, -1)[e._payload]
     if operation == "not" and (pieces := inner(operands[0], True)) is not None:
         return 1 - pieces
-    one_sign = operation in ("scale", "shrink") and not np.min(e._data) < 0 < np.max(e._data)
-    if one_sign and (pieces := inner(operands[0], bool(np.min(e._data) < 0))) is not None:
-        factors = np.asarray(e._data)[..., None]
+    one_sign = operation in ("scale", "shrink") and not np.min(e._payload) < 0 < np.max(e._payload)
+    if one_sign and (pieces := inner(operands[0], bool(np.min(e._payload) < 0))) is not None:
+        factors = np.asarray(e._payload)[..., None]
         return pieces * factors if operation == "scale" else pieces / factors
     found = [inner(each) for each in operands] if operation == "add" else []
     if any(pieces is not None for pieces in found):

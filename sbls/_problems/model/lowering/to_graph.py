@@ -69,13 +69,13 @@ class _Writer:
         return cells[which].reshape(values.shape)
 
     def _variables(self, step: Step) -> Any:
-        return step._data[()]
+        return step._payload[()]
 
     def _constant(self, step: Step) -> Any:
-        return self._numbers(step._data)
+        return self._numbers(step._payload)
 
     def _pick(self, step: Step, cells: Any) -> Any:
-        return np.asarray(cells).flat[step._data]
+        return np.asarray(cells).flat[step._payload]
 
     def _join(self, step: Step, *parts: Any) -> Any:
         return np.concatenate(parts, axis=None)
@@ -84,27 +84,27 @@ class _Writer:
         return self._each(LINEAR, step, operands)
 
     def _scale(self, step: Step, cells: Any) -> Any:
-        return self._each(LINEAR, step, [cells], [step._data])
+        return self._each(LINEAR, step, [cells], [step._payload])
 
     def _not(self, step: Step, cells: Any) -> Any:
         return self._each(LINEAR, step, [cells], [-1.0], 1.0)
 
     def _shrink(self, step: Step, cells: Any) -> Any:
-        return self._map("divide", step, cells, self._numbers(step._data))
+        return self._map("divide", step, cells, self._numbers(step._payload))
 
     def _between(self, step: Step, cells: Any, low: Any, high: Any) -> Any:
         sides = (self._map("less_equal", step, *pair) for pair in ((low, cells), (cells, high)))
         return self._map("and", step, *sides)
 
     def _linear(self, step: Step, cells: Array) -> Any:
-        new, old, weights = step._data
+        new, old, weights = step._payload
         order, lengths = np.argsort(new, kind="stable"), np.bincount(new, minlength=step.size)
         inputs = cells.ravel()[old[order]]
         sums = self.draft.add(LINEAR, lengths, inputs, weights[order], count=step.size)
         return sums.reshape(step.shape)[()]
 
     def _reduce(self, step: Step, cells: Any) -> Any:
-        name, axes = step._data
+        name, axes = step._payload
         inputs, name = rows(np.asarray(cells), axes), _REDUCTIONS.get(name, name)
         family = LINEAR
         if name != "add" and inputs.shape[1] > 1:
@@ -119,13 +119,13 @@ class _Writer:
         return self.draft.add_rows(family, cells.reshape(-1, length)).reshape(step.shape)
 
     def _scan(self, step: Step, cells: Array) -> Any:
-        return self._by_row(nodes.Scan, step, cells, step._data)
+        return self._by_row(nodes.Scan, step, cells, step._payload)
 
     def _order(self, step: Step, cells: Array) -> Any:
         return self._by_row(nodes.Order, step, cells)
 
     def _group(self, step: Step, keys: Array, weights: Array) -> Any:
-        size, distinct = step.size, step._data
+        size, distinct = step.size, step._payload
         if not len(keys):
             return self._numbers(np.zeros(size))
         family = self.draft.family(
@@ -136,14 +136,14 @@ class _Writer:
         return self.draft.add_rows(family, np.concatenate([keys, weights])[None])[0]
 
     def _table(self, step: Step, scope: Array) -> Any:
-        table, count = step._data.reshape(-1, step._data.shape[-1]), scope.shape[-1]
+        table, count = step._payload.reshape(-1, step._payload.shape[-1]), scope.shape[-1]
         weights = 2.0 ** np.arange(count)
         states = self.draft.add(LINEAR, count, scope, weights, count=step.size)
         which = self._numbers(np.arange(step.size) % len(table))
         return self._look_up(table, step, [e.reshape(step.shape)[()] for e in (which, states)])
 
     def _lookup(self, step: Step, *indices: Any) -> Any:
-        return self._look_up(step._data, step, indices)
+        return self._look_up(step._payload, step, indices)
 
     def _look_up(self, table: Array, step: Step, indices: Sequence[Any]) -> Any:
         family = self.draft.family(

@@ -92,13 +92,13 @@ class _Expansion:
         self.tables = TableStore()
 
     def _variables(self, step: Step) -> Polynomials:
-        return Polynomials.of_literals(self.tables, step._data * 2)
+        return Polynomials.of_literals(self.tables, step._payload * 2)
 
     def _constant(self, step: Step) -> Polynomials:
-        return Polynomials.of_numbers(self.tables, step._data)
+        return Polynomials.of_numbers(self.tables, step._payload)
 
     def _pick(self, step: Step, a: Polynomials) -> Polynomials:
-        return a.pick(step._data)
+        return a.pick(step._payload)
 
     def _join(self, step: Step, *parts: Polynomials) -> Polynomials:
         return Polynomials.join(parts)
@@ -107,13 +107,13 @@ class _Expansion:
         return a.plus(b, step.shape)
 
     def _scale(self, step: Step, a: Polynomials) -> Polynomials:
-        return a.scaled(step._data, step.shape)
+        return a.scaled(step._payload, step.shape)
 
     def _shrink(self, step: Step, a: Polynomials) -> Polynomials:
-        return a.scaled(step._data, step.shape, operator.truediv)
+        return a.scaled(step._payload, step.shape, operator.truediv)
 
     def _linear(self, step: Step, a: Polynomials) -> Polynomials:
-        return a.combine(step.shape, *step._data)
+        return a.combine(step.shape, *step._payload)
 
     def _multiply(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
         return a.times(b, step.shape)
@@ -139,14 +139,14 @@ class _Expansion:
     def _equal(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
         left, right = step._operands
         single = right._operation == "constant" and not right.shape
-        if left._kind <= BIT and single and right._data in (0, 1):
-            return a if right._data else a.negated()
+        if left._kind <= BIT and single and right._payload in (0, 1):
+            return a if right._payload else a.negated()
         both = left._kind <= BIT and right._kind <= BIT
         return self._xor(step, a, b).negated() if both else self._any(step, a, b)
 
     def _where(self, step: Step, test: Polynomials, *branches: Polynomials) -> Polynomials:
         a, b = (
-            condition.scaled(np.asarray(branch._data, float), step.shape)
+            condition.scaled(np.asarray(branch._payload, float), step.shape)
             if branch._operation == "constant"
             else condition.times(polynomials, step.shape)
             for condition, branch, polynomials in zip(
@@ -156,7 +156,7 @@ class _Expansion:
         return a.plus(b, step.shape)
 
     def _reduce(self, step: Step, a: Polynomials) -> Polynomials:
-        name, axes = step._data
+        name, axes = step._payload
         if name == "add":
             return a.sum(axes, step.shape)
         if name == "logical_or":
@@ -170,7 +170,7 @@ class _Expansion:
 
     def _scan(self, step: Step, a: Polynomials) -> Polynomials:
         length = step.shape[-1]
-        if step._data != "add" or a.count * length > 2 * _TERMS_OF_RUNNING_SUMS:
+        if step._payload != "add" or a.count * length > 2 * _TERMS_OF_RUNNING_SUMS:
             raise Unsuited
         algebra.check_count(step.size * length, 2 * _TERMS_OF_RUNNING_SUMS)
         firsts = np.arange(0, step.size, max(length, 1))[:, None]
@@ -179,16 +179,18 @@ class _Expansion:
 
     def _table(self, step: Step, scope: Polynomials) -> Polynomials:
         assert scope.literals is not None
-        states = step._data.shape[-1]
+        states = step._payload.shape[-1]
         algebra.check_count(step.size * states)
-        values = np.broadcast_to(step._data, (*step.shape, states)).reshape(-1, states)
+        values = np.broadcast_to(step._payload, (*step.shape, states)).reshape(-1, states)
         stand_ins = self.tables.add(scope.literals.reshape(-1, scope.shape[-1]), values)
         return scope.like(step.shape, algebra.from_literals(stand_ins[:, None]))
 
     def _lookup(self, step: Step, *indices: Polynomials) -> Polynomials:
         def entries(*places: Floats) -> Any:
-            whole = tuple(np.clip(each, 0, step._data.size).astype(np.intp) for each in places)
-            return step._data.ravel()[np.ravel_multi_index(whole, step._data.shape, mode="clip")]
+            whole = tuple(np.clip(each, 0, step._payload.size).astype(np.intp) for each in places)
+            return step._payload.ravel()[
+                np.ravel_multi_index(whole, step._payload.shape, mode="clip")
+            ]
 
         return self._tabulated(step, indices, entries)
 

@@ -22,7 +22,7 @@ def range_of(expression: Expression) -> tuple[float, float]:
 def _value(expression: Expression, solutions: ArrayLike) -> Array:
     rows = expression._store.domain().check(solutions)
     if expression._operation == "variables":
-        values = rows[:, expression._data]
+        values = rows[:, expression._payload]
     else:
         values = _evaluated(expression, rows).reshape(len(rows), *expression.shape)
     if expression._kind < REAL and (np.abs(values, dtype=np.float64) < EXACT).all():
