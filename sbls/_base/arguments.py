@@ -1,6 +1,7 @@
 """Checks of the arguments that several public functions take."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ def check_function(label: str, function: object) -> None:
 
 def real_array(values: Any, label: str, *, infinite: bool = False) -> Array:
     """``values`` as an array of finite numbers, without a copy if it is one."""
+    masking = sys.modules.get("numpy.ma")  # without it, there are no masked arrays
+    if masking and isinstance(values, masking.MaskedArray) and values.mask.any():
+        raise InputError(f"{label} must have no masked entries: write, say, array.filled(0)")
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O":

@@ -15,6 +15,7 @@ from sbls._problems.landscape.lists import simplify
 from sbls._problems.landscape.lowering import lower
 from sbls._problems.landscape.parts import Functions, Names, Products, Tables
 from sbls._problems.landscape.problem import Landscape
+from sbls._problems.landscape.scaling import widened
 from sbls._triplet.domains import Bits
 from sbls._triplet.problem import MAX_OBJECTIVES
 
@@ -85,7 +86,9 @@ class LandscapeBuilder:
 
         ``names`` has a name for each, or is a stem that is numbered from 1.
         """
-        low, high = _broadcast(*(real_array(b, "bounds", infinite=True) for b in (lower, upper)))
+        low, high = _broadcast(
+            *(widened(real_array(bound, "bounds", infinite=True)) for bound in (lower, upper))
+        )
         labels = names if isinstance(names, str) else tuple(map(str, names))
         return self._declare(len(low), labels, 0, 1, low, high, False)
 
@@ -106,7 +109,7 @@ class LandscapeBuilder:
     def _add_monomials(self, targets: ArrayLike, values: ArrayLike, *factors: ArrayLike) -> None:
         owners, weights, *variables = _broadcast(
             _indices(targets, len(self._names), "targets"),
-            real_array(values, "coefficients"),
+            widened(real_array(values, "coefficients")),
             *(_indices(factor, self.n, "variables") for factor in factors),
         )
         literals = np.empty((len(owners), len(factors)), np.int32)
@@ -126,7 +129,7 @@ class LandscapeBuilder:
         offsets, items = self._lists(start, literals)
         owners, weights, _ = _broadcast(
             _indices(targets, len(self._names), "targets"),
-            real_array(values, "coefficients"),
+            widened(real_array(values, "coefficients")),
             offsets[1:],
         )
         if len(owners) != len(offsets) - 1:
@@ -162,7 +165,8 @@ class LandscapeBuilder:
         variable is the least significant bit. ``values`` is not copied: keep it until ``build``.
         """
         owners = _indices(targets, len(self._names), "targets").ravel()
-        scopes, entries = _indices(variables, self.n, "variables"), real_array(values, "tables")
+        scopes = _indices(variables, self.n, "variables")
+        entries = widened(real_array(values, "tables"))
         if scopes.ndim != 2 or not 1 <= scopes.shape[1] <= MAX_TABLE_VARIABLES:
             raise InputError(f"a table needs a row of 1 to {MAX_TABLE_VARIABLES} variables")
         shape = (len(scopes), 1 << scopes.shape[1], len(owners))

@@ -8,9 +8,10 @@ import numpy as np
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array, Floats
+from sbls._problems.landscape.big_m import check_precision, tighten
 from sbls._problems.landscape.lists import gather, group, merge_pairs
 from sbls._problems.landscape.parts import Functions, Products, Survey, Tables, offsets
-from sbls._problems.landscape.scaling import choose_scaling
+from sbls._problems.landscape.scaling import TOLERANCE, choose_scaling, measure
 from sbls._problems.landscape.summing import Collected
 from sbls._problems.landscape.terms import Terms
 
@@ -77,7 +78,13 @@ def lower(
         survey = Survey(*collected.survey())
     tables = [t.where(dense[t.targets]) for t in tables if dense[t.targets].any()]
 
-    scaling = choose_scaling(functions, survey, products, tables, dense)
+    sizes = measure(survey, products, tables, dense)
+    if (sizes.errors()[functions.signs == 0] > TOLERANCE).any():
+        functions, products = tighten(functions, products, tables, sizes.errors())
+        collected = Collected(products, n, len(functions))
+        sizes = measure(Survey(*collected.survey()), products, tables, dense)
+    scaling = choose_scaling(functions, sizes)
+    check_precision(functions, products, tables, sizes.errors())
     signs = np.where(functions.signs < 0, -1.0, 1.0)
     factors = scaling.factors * signs
     sparse = _Conversion.of(rows, factors, rounding=True).select(collected, 0)

@@ -37,6 +37,8 @@ class Landscape(Problem):
         terms: The arrays that the search kernels read.
     """
 
+    _compact = True
+
     def __init__(
         self,
         lowered: Lowered,

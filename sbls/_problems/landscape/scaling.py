@@ -29,6 +29,25 @@ class Scaling:
     upper: Floats
 
 
+@dataclass(frozen=True)
+class Sizes:
+    """For each function: the sum of its terms' largest sizes, their number, and their decimals."""
+
+    reach: Floats
+    terms: Floats
+    places: Array
+
+    def fits(self, places: Array) -> Array:
+        """Whether each is exact in units of so many decimal places."""
+        short = (places < _NOT_DECIMAL) & (np.minimum(self.reach, _ROOM) * _TENS[places] < _ROOM)
+        return np.asarray(short | (places == 0))
+
+    def errors(self) -> Floats:
+        """The most by which rounding, and the widening of bounds that goes with it, moves each."""
+        exact = self.fits(self.places) & (self.reach < LIMIT)
+        return np.where(exact, 0, (self.terms + 1) * (self.reach / _ROOM) * 2)
+
+
 def widened(values: Array) -> Array:
     """``values``, or if they are short decimals in single or half precision, those in double.
 
@@ -40,7 +59,7 @@ def widened(values: Array) -> Array:
     with np.errstate(all="ignore"):
         places = np.finfo(values.dtype).precision - np.ceil(np.log10(np.abs(wide)))
         short = np.where(wide == np.rint(wide), wide, np.rint(wide * 10**places) / 10**places)
-        return np.asarray(short if (short.astype(values.dtype) == values).all() else wide)
+        return np.asarray(short) if (short.astype(values.dtype) == values).all() else values
 
 
 def _whole(values: Floats, factor: float | Floats) -> Array:
@@ -61,10 +80,11 @@ def decimals(values: Floats) -> Array:
     return places
 
 
-def _measure(
+@np.errstate(all="ignore")
+def measure(
     survey: Survey, products: Sequence[Products], tables: Sequence[Tables], dense: Array
-) -> tuple[Floats, Floats, Array]:
-    """Each function's sum of absolute bounds, number of terms, and decimal places."""
+) -> Sizes:
+    """The sizes of all functions, of which the ``dense`` ones get a column."""
     reach, terms = np.where(dense, survey.expanded_reach, survey.reach), survey.terms.copy()
     places = np.zeros(len(dense), np.int8)
     if not survey.whole:
@@ -80,34 +100,23 @@ def _measure(
                 if block.values.dtype.kind == "f" and places[target] < _NOT_DECIMAL:
                     finer = values[~_whole(values, 10.0 ** int(places[target]))]
                     places[target] = decimals(finer).max(initial=places[target])
-    return reach, terms, places
+    return Sizes(reach, terms, places)
 
 
 @np.errstate(all="ignore")
-def choose_scaling(
-    functions: Functions,
-    survey: Survey,
-    products: Sequence[Products],
-    tables: Sequence[Tables],
-    dense: Array,
-) -> Scaling:
+def choose_scaling(functions: Functions, sizes: Sizes) -> Scaling:
     """Use 1 for integers, a power of ten for short decimals, and else a power of two."""
-    reach, terms, places = _measure(survey, products, tables, dense)
+    reach, terms, places = sizes.reach, sizes.terms, sizes.places
     for index in np.flatnonzero(~(reach < LIMIT)):
         raise InputError(
             f"{functions.describe(index)} is too large to hold exactly: its coefficients sum to "
             f"{reach[index]:.3g} in absolute value, and the limit is 2**52 (4.5e15); "
             "state it in larger units"
         )
-
-    def fits(places: Array) -> Array:
-        short = (places < _NOT_DECIMAL) & (reach * _TENS[places] < _ROOM)
-        return np.asarray(short | (places == 0))
-
-    rounded = ~fits(places)
+    rounded = ~sizes.fits(places)
     # A bound such as 10.5 refines the factor too, so that a violation is in the user's units.
     with_bounds = np.maximum(places, np.maximum(*map(decimals, (functions.lower, functions.upper))))
-    plain = fits(with_bounds) & ~rounded
+    plain = sizes.fits(with_bounds) & ~rounded
     factors = _TENS[np.where(rounded, 0, np.where(plain, with_bounds, places))]
     fine = np.flatnonzero(~plain)
     room = np.floor(np.log2(_ROOM / (reach[fine] * factors[fine])))
