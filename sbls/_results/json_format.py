@@ -112,7 +112,7 @@ def head_of(result: "Result") -> dict[str, Any]:
 def _by_name(result: "Result") -> Iterator[dict[str, Any]]:
     """Each solution's arrays as nested lists, with labels."""
     rows, values = result._rows[:], {}
-    for array in result.variables:
+    for array in result._arrays:
         if array.labels is not None:
             array = replace(array, labels=tuple(map(plain_label, array.labels)))
         values[array.name] = labels_for(array, array.of(rows)).tolist()

@@ -208,12 +208,24 @@ class Result:
 
     @functools.cached_property
     def _arrays(self) -> tuple[Variables, ...]:
-        """The named arrays; failing those, each named variable; failing those, one array "x"."""
-        singles = (Variables(name, index, ()) for index, name in enumerate(self._names or ()))
-        return self.variables or tuple(singles) or (Variables("x", 0, self._rows.shape[1:]),)
+        """A solution's parts: arrays, and the variables that have names of their own."""
+        parts: list[Variables] = []
+        for array in self.variables or [Variables("x", 0, self._rows.shape[1:])]:
+            if self._named_singly(array):
+                names = enumerate((self._names or ())[stretch(array)], array.start)
+                parts += [Variables(name, index, (), array.labels) for index, name in names]
+            else:
+                parts.append(array)
+        return tuple(parts)
+
+    def _named_singly(self, array: Variables) -> bool:
+        """Whether its variables have names such as "tent", rather than ``item[0]``."""
+        first = (self._names or ())[stretch(array)][:1]
+        indexed = f"[{','.join('0' * len(array.shape))}]"
+        return bool(array.shape and first) and not (self.variables and first[0].endswith(indexed))
 
     def _array(self, name: str) -> Variables:
-        arrays = {array.name: array for array in self._arrays}
+        arrays = {array.name: array for array in (*self._arrays, *self.variables)}
         if name in arrays:
             return arrays[name]
         if name not in (names := self._names or ()):

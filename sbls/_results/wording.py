@@ -127,9 +127,9 @@ def _told(result: "Result", row: int) -> str:
         own, called = labels_for(array, values[stretch(array)]).tolist(), names[stretch(array)]
         if kind == "bits" and array.shape:
             parts.append(_some(list(itertools.compress(called, own))))
-        elif kind == "permutations" or all(name.endswith("]") for name in called[:1]):
+        elif not result._named_singly(array):
             parts.append(f"{array.name} = {_some(own)}")
-        else:  # each variable has a name of its own
+        else:
             parts.append(_some([f"{name} = {v}" for name, v in zip(called, own, strict=True)]))
     return textwrap.shorten("; ".join(filter(None, parts)), _LINE, placeholder=" ...") or "nothing"
 

@@ -104,6 +104,13 @@ def test_a_repeated_name_of_an_array_gains_a_number(make):
     assert list(make([[1]], _layout=layout).solution(0)) == ["x", "x_2"]
 
 
+def test_variables_with_names_of_their_own_go_by_those(make):
+    layout = Layout.of(sbls.Bits(4), [Variables("x1", 0, (2,)), Variables("use", 2, (2,))])
+    result = make([[1], [2]], _layout=layout, variable_names=("tent", "stove", "use[0]", "use[1]"))
+    assert list(result.solution(1)) == ["tent", "stove", "use"]
+    assert result.values("tent").tolist() == result.values("x1")[:, 0].tolist() == [0, 1]
+
+
 def test_without_arrays_there_are_names_or_x(make):
     assert make([[1], [2]], variable_names=tuple("abcd")).solution(1) == dict(a=1, b=0, c=0, d=0)
     assert make([[1], [2]]).solution(1)["x"].tolist() == [1, 0, 0, 0]

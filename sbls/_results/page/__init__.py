@@ -63,6 +63,7 @@ def _data(result: "Result") -> dict[str, Any]:
     """What front.js reads."""
     names, layout = table.variable_columns(result), result._layout.plain()
     for entry, array in zip(layout["arrays"], result.variables, strict=True):
+        entry["name"] = "" if result._named_singly(array) else array.name
         entry["labels"] = array.labels and [str(table.cell_value(label)) for label in array.labels]
         entry["numeric"] = [not isinstance(table.cell_value(x), str) for x in array.labels or ()]
     return layout | {
@@ -74,7 +75,6 @@ def _data(result: "Result") -> dict[str, Any]:
         ],
         "knee": result.knee() if len(result) else None,
         "names": list(map(str, names)),
-        "named": result._names is not None,
         "chosen": result._has_items(),
         "columns": table.columns(result, names),
         "solutions": _compressed(result),

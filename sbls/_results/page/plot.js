@@ -37,13 +37,14 @@ function outOfRange() {
 function planeScene() {
   const [across, up, third] = [options.x, options.y, options.colour].map((k) => objectives[k]);
   const coloured = objectives.length > 2;
+  const crowd = options.zoom ? state.inRange.length : size;
   const of = (objective, rows) => rows.map((row) => objective.values[row]);
   const dots = (rows, marker) => ({
     type: webgl ? "scattergl" : "scatter",
     mode: "markers",
     x: of(across, rows),
     y: of(up, rows),
-    marker: { size: Math.max(4, Math.min(10, 80 / Math.sqrt(options.zoom ? rows.length : size))), ...marker },
+    marker: { size: Math.max(4, Math.min(10, 80 / Math.sqrt(crowd))), ...marker },
   });
   const shades = {
     color: of(third, state.inRange),
@@ -57,7 +58,8 @@ function planeScene() {
     const [low, high] = shownSpan(objective);
     const pad = 0.05 * (high - low || Math.abs(high) || 1);
     const look = { gridcolor: theme("line"), zeroline: false, separatethousands: true };
-    return { ...look, range: [low - pad, high + pad], title: { text: axisTitle(objective), standoff: 10 } };
+    const title = { text: axisTitle(objective), standoff: 10 };
+    return { ...look, range: [low - pad, high + pad], title };
   };
   return {
     rows: state.inRange,
@@ -89,14 +91,16 @@ function axisTitle(objective) {
 
 function parallelScene() {
   const last = objectives.length - 1;
-  const ends = objectives.map((each) => (each.maximize ? shownSpan(each) : shownSpan(each).reverse()));
+  const ends = objectives.map((each) =>
+    each.maximize ? shownSpan(each) : shownSpan(each).reverse(),
+  );
   const height = (row, k) => {
     const [worst, best] = ends[k];
     return worst === best ? 0.5 : (objectives[k].values[row] - worst) / (best - worst);
   };
   const thinned = (rows, most) => {
-    const stride = Math.max(1, rows.length / most);
-    return Array.from({ length: Math.min(rows.length, most) }, (_, i) => rows[Math.floor(i * stride)]);
+    const length = Math.min(rows.length, most);
+    return Array.from({ length }, (_, i) => rows[Math.floor((i * rows.length) / length)]);
   };
   const lines = (rows, color, opacity) => ({
     mode: "lines",
@@ -141,8 +145,10 @@ function parallelScene() {
       margin: { ...MARGIN, l: 48, r: 8, autoexpand: false },
     },
     notes: objectives.flatMap((_, k) => [end(k, 0), end(k, 1)]),
-    axes: objectives.map((_, k) => ({ type: "line", x0: k, x1: k, y0: 0, y1: 1, line: { width: 1 } })),
-    hint: `${rows.length < state.inRange.length ? sample : ""}Each line is a solution: click one, or drag a box over an axis.`,
+    axes: objectives.map((_, k) => ({ type: "path", path: `M${k},0L${k},1`, line: { width: 1 } })),
+    hint:
+      (rows.length < state.inRange.length ? sample : "") +
+      "Each line is a solution: click one, or drag a box over an axis.",
     place(row, x = 0) {
       const at = Math.max(0, Math.min(last, x));
       const k = Math.min(Math.floor(at), last - 1);
@@ -171,7 +177,10 @@ function paintPlot() {
     const look = { font: { color: "#fff" }, bgcolor: theme(key), width: 14, showarrow: false };
     return { x, y, text: `<b>${key.toUpperCase()}</b>`, ...look, ...shift };
   };
-  const outline = (key) => ({ ...scene.outline(state[key]), line: { color: theme(key), width: 3 } });
+  const outline = (key) => ({
+    ...scene.outline(state[key]),
+    line: { color: theme(key), width: 3 },
+  });
   const layout = {
     ...structuredClone(scene.layout),
     font: { family: "system-ui, sans-serif", size: 12, color: theme("ink") },
@@ -181,7 +190,9 @@ function paintPlot() {
   };
   Plotly.react("plot", scene.traces, layout, { staticPlot: true, responsive: true });
   byId("hint").textContent = scene.hint;
-  for (const button of byId("views").children) button.ariaPressed = button.dataset.view === options.view;
+  for (const button of byId("views").children) {
+    button.ariaPressed = button.dataset.view === options.view;
+  }
   for (const label of document.querySelectorAll("[data-for]")) {
     label.hidden = objectives.length < 3 || (parallel && label.dataset.for !== "colour");
   }
@@ -214,7 +225,9 @@ function showTip(at) {
   tip.hidden = row === null;
   byId("stage").style.cursor = tip.hidden ? "" : "pointer";
   if (tip.hidden) return;
-  const lines = objectives.map((each) => make("div", {}, `${each.name}: ${each.format(each.values[row])}`));
+  const lines = objectives.map(({ name, format, values }) =>
+    make("div", {}, `${name}: ${format(values[row])}`),
+  );
   tip.replaceChildren(make("b", {}, `Solution ${row}`), ...lines);
   const left = at.left > at.stage.width / 2 ? at.left - tip.offsetWidth - 14 : at.left + 14;
   Object.assign(tip.style, { left: `${left}px`, top: `${at.top + 14}px` });
@@ -240,7 +253,8 @@ function setUpPointing() {
     pressed = pointer(event);
     stage.setPointerCapture(event.pointerId);
   };
-  stage.onpointermove = (event) => (pressed ? showBox(pressed, pointer(event)) : showTip(pointer(event)));
+  stage.onpointermove = (event) =>
+    pressed ? showBox(pressed, pointer(event)) : showTip(pointer(event));
   stage.onpointerleave = stage.onpointercancel = release;
   stage.onpointerup = (event) => {
     const at = pointer(event);
@@ -264,13 +278,17 @@ function setUpPlot() {
     redraw();
   };
   for (const key of ["x", "y", "colour"]) {
-    byId(key).append(...objectives.map(({ name }, k) => new Option(name, k, false, k === options[key])));
+    byId(key).append(...objectives.map(({ name }, k) => new Option(name, k)));
+    byId(key).value = options[key];
     byId(key).onchange = (event) => choose(key, Number(event.target.value));
   }
   byId("views").hidden = objectives.length < 3;
-  for (const button of byId("views").children) button.onclick = () => choose("view", button.dataset.view);
+  for (const button of byId("views").children) {
+    button.onclick = () => choose("view", button.dataset.view);
+  }
   byId("zoom").onchange = (event) => choose("zoom", event.target.checked);
-  byId("save-picture").onclick = () => Plotly.downloadImage("plot", { filename: "front", scale: 2 });
+  byId("save-picture").onclick = () =>
+    Plotly.downloadImage("plot", { filename: "front", scale: 2 });
   painters.push(paintPlot);
   paintPlot();
   setUpPointing();

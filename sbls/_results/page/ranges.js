@@ -7,20 +7,22 @@ function histogram(objective, rows) {
   const counts = new Array(BINS).fill(0);
   const span = objective.most - objective.least || 1;
   for (const row of rows) {
-    counts[Math.min(BINS - 1, Math.floor((BINS * (objective.values[row] - objective.least)) / span))]++;
+    const share = (objective.values[row] - objective.least) / span;
+    counts[Math.min(BINS - 1, Math.floor(BINS * share))]++;
   }
   return counts;
 }
 
-function bestInRange(merit) {
-  return state.inRange.reduce((best, row) => (merit(row) > merit(best) ? row : best));
+function bestInRange({ merit, values }) {
+  return state.inRange.reduce((i, j) => (merit(values[j]) > merit(values[i]) ? j : i));
 }
 
 function rangeControl(objective, k) {
   const { name, least, most, values } = objective;
   const span = most - least;
   const whole = values.every(Number.isInteger);
-  const rounded = (value) => (whole ? Math.round(value) : Number(objective.format(value).replaceAll(",", "")));
+  const rounded = (value) =>
+    whole ? Math.round(value) : Number(objective.format(value).replaceAll(",", ""));
   const setLimit = (side, value) => {
     const [low, high] = state.limits[k];
     state.limits[k] = side ? [Math.min(low, value), value] : [value, Math.max(high, value)];
@@ -43,7 +45,8 @@ function rangeControl(objective, k) {
       type: "number",
       step: "any",
       ariaLabel: `${name}, ${words}`,
-      onchange: ({ target }) => setLimit(side, target.value ? Number(target.value) : [least, most][side]),
+      onchange: ({ target }) =>
+        setLimit(side, target.value ? Number(target.value) : [least, most][side]),
     }),
   );
   const totals = histogram(objective, everyRow);
@@ -52,11 +55,8 @@ function rangeControl(objective, k) {
   const bars = totals.map((total, bin) =>
     make("i", { style: `height:${total && 8 + (92 * total) / tallest}%` }, fills[bin]),
   );
-  const best = make(
-    "button.link",
-    { title: `Show the best ${name} in range`, onclick: () => pick(bestInRange((row) => objective.merit(values[row]))) },
-    "Best",
-  );
+  const onclick = () => pick(bestInRange(objective));
+  const best = make("button.link", { title: `Show the best ${name} in range`, onclick }, "Best");
   painters.push(() => {
     histogram(objective, state.inRange).forEach((count, bin) => {
       fills[bin].style.height = `${count && (100 * count) / totals[bin]}%`;

@@ -19,10 +19,12 @@ function sortedRows() {
 
 function columnHeading({ name }, k) {
   const sort = () => {
-    Object.assign(listing, { by: k, bestFirst: listing.by !== k || !listing.bestFirst, source: null });
+    const bestFirst = listing.by !== k || !listing.bestFirst;
+    Object.assign(listing, { by: k, bestFirst, source: null });
     redraw();
   };
-  const order = listing.by === k && make("small", {}, listing.bestFirst ? " best first" : " worst first");
+  const words = listing.bestFirst ? " best first" : " worst first";
+  const order = listing.by === k && make("small", {}, words);
   return make("th", {}, make("button.link", { onclick: sort, title: "Sort" }, name, order));
 }
 
@@ -48,7 +50,8 @@ function paintRows() {
   }
   const [first, count] = [listing.page * PAGE_ROWS, listing.rows.length];
   const shown = listing.rows.slice(first, first + PAGE_ROWS);
-  const top = make("tr", {}, make("th"), objectives.map(columnHeading), make("th", {}, "Shortlist"));
+  const headings = [make("th"), ...objectives.map(columnHeading), make("th", {}, "Shortlist")];
+  const top = make("tr", {}, headings);
   byId("rows").replaceChildren(make("thead", {}, top), make("tbody", {}, shown.map(tableLine)));
 
   const turner = (words, step, disabled) => {

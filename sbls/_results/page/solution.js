@@ -3,7 +3,7 @@
 const FIRST_CHIPS = 150; // the rest wait behind a button
 const MOST_CELLS = 5000; // a larger matrix is listed, not drawn
 
-// A problem with no named arrays is shown as one array.
+// An array has no name if each of its variables has its own. A problem with no arrays is one such.
 const arrays = data.arrays.length
   ? data.arrays
   : [{ name: "", start: 0, shape: [variables], kind: data.kind, labels: null }];
@@ -33,7 +33,8 @@ function viewOf(array, solutions) {
     name: (i) => data.names[array.start + i],
     value(i) {
       if (a[i] === b[i]) return text(a[i]);
-      return [make("del", {}, text(a[i])), make("span.arrow", {}, " → "), make("ins", {}, text(b[i]))];
+      const arrow = make("span.arrow", {}, " → ");
+      return [make("del", {}, text(a[i])), arrow, make("ins", {}, text(b[i]))];
     },
   };
 }
@@ -65,16 +66,19 @@ function sequences({ array, a, b, both, places }) {
 function matrix({ array, a, b, places, name, value }) {
   const width = array.shape.at(-1);
   const cell = (i) => {
-    const same = a[i] === b[i];
-    if (array.kind !== "bits") return make(`td.${same ? "" : "changed"}`, { title: name(i) }, value(i));
-    const key = a[i] ? "a" : "b";
-    return make(`td.${same ? "" : key}`, { title: name(i) }, same ? (a[i] ? "●" : "") : key.toUpperCase());
+    const [same, title] = [a[i] === b[i], name(i)];
+    if (array.kind !== "bits") return make(same ? "td" : "td.changed", { title }, value(i));
+    if (same) return make("td", { title }, a[i] ? "●" : "");
+    return a[i] ? make("td.a", { title }, "A") : make("td.b", { title }, "B");
   };
   // The indices of all axes but the last.
   const heading = (first) =>
-    array.shape.slice(0, -1).map((length, axis) => Math.floor(first / sizeOf(array.shape.slice(axis + 1))) % length);
+    array.shape
+      .slice(0, -1)
+      .map((length, axis) => Math.floor(first / sizeOf(array.shape.slice(axis + 1))) % length)
+      .join(",");
   const line = (first) =>
-    make("tr", {}, make("th", {}, heading(first).join(",")), places.slice(first, first + width).map(cell));
+    make("tr", {}, make("th", {}, heading(first)), places.slice(first, first + width).map(cell));
   const top = make("tr", {}, make("th"), places.slice(0, width).map((i) => make("th", {}, i)));
   const lines = places.filter((i) => i % width === 0).map(line);
   return [make("div.scroll", {}, make("table.grid", {}, top, lines))];
@@ -85,23 +89,23 @@ function namedValues({ array, a, b, places, name, value }) {
   const sparse = !array.labels && places.length > FIRST_CHIPS;
   const listed = places.filter((i) => !sparse || a[i] || b[i]);
   if (sparse) listed.sort((i, j) => (a[j] !== b[j]) - (a[i] !== b[i]));
-  const chip = (i) =>
-    make(`span.chip.${a[i] === b[i] ? "" : "changed"}`, {}, array.shape.length > 0 && make("small", {}, name(i)), value(i));
-  return [chips(listed, chip), listed.length < places.length && make("p.quiet", {}, "The others are 0.")];
+  const caption = (i) => array.shape.length > 0 && make("small", {}, name(i));
+  const chip = (i) => make(`span.chip.${a[i] === b[i] ? "" : "changed"}`, {}, caption(i), value(i));
+  const rest = listed.length < places.length && make("p.quiet", {}, "The others are 0.");
+  return [chips(listed, chip), rest];
 }
 
 function arraySection(array, solutions) {
   const view = viewOf(array, solutions);
   const changes = view.places.filter((i) => view.a[i] !== view.b[i]).length;
-  const differ = array.shape.length ? `${counted(changes)} of ${counted(view.places.length)} differ` : "differs";
-  const note = changes ? differ : "the same in both";
-  // A matrix whose entries have names of their own is better read by those.
-  const indexed = view.name(0)?.startsWith(`${array.name}[`) || !data.named;
+  const count = view.places.length;
+  const differ = count > 1 ? `${counted(changes)} of ${counted(count)} differ` : "differs";
+  const note = view.both && make("small", {}, changes ? differ : "the same in both");
   let show = namedValues;
   if (array.kind === "permutations") show = sequences;
-  else if (array.shape.length > 1 && view.places.length <= MOST_CELLS && indexed) show = matrix;
+  else if (array.shape.length > 1 && count <= MOST_CELLS && array.name) show = matrix;
   else if (array.kind === "bits" && array.shape.length) show = chosenItems;
-  const heading = make("h3", {}, array.name || "Variables", " ", view.both && make("small", {}, note));
+  const heading = make("h3", {}, array.name || "Variables", " ", note);
   return make("div.array", {}, heading, show(view));
 }
 
@@ -110,51 +114,64 @@ function objectiveTable(keys) {
     const value = objective.values[state[key]];
     const fill = make("b", { style: `width:${100 * objective.merit(value)}%` });
     const title = "From the worst on this front to the best";
-    return make("td", {}, objective.format(value), size > 1 && make(`div.meter.${key}`, { title }, fill));
+    const meter = size > 1 && make(`div.meter.${key}`, { title }, fill);
+    return make("td", {}, objective.format(value), meter);
   };
   const difference = ({ values, maximize, format }) => {
     const change = values[state.b] - values[state.a];
     const verdict = change === 0 ? "same" : change > 0 === maximize ? "better" : "worse";
     const percent = Math.abs((100 * change) / values[state.a]);
     const share = change && percent < 1000 ? `${Number(percent.toPrecision(2))}% ` : "";
-    return make(`td.${verdict}`, {}, `${change > 0 ? "+" : ""}${format(change)}`, make("small", {}, share + verdict));
+    const signed = (change > 0 ? "+" : "") + format(change);
+    return make(`td.${verdict}`, {}, signed, make("small", {}, share + verdict));
   };
+  const sense = (objective) => keys.length === 1 && make("small", {}, objective.sense);
   const line = (objective) =>
     make(
       "tr",
       {},
-      make("th", { scope: "row" }, objective.name, keys.length === 1 && make("small", {}, objective.sense)),
+      make("th", { scope: "row" }, objective.name, sense(objective)),
       keys.map((key) => cell(objective, key)),
       keys.length > 1 && difference(objective),
     );
-  const top = make("tr", {}, make("th"), keys.map((key) => make("th", {}, mark(key))), make("th", {}, "B − A"));
-  return make("div.scroll", {}, make("table", { id: "values" }, keys.length > 1 && top, objectives.map(line)));
+  const headings = ["", ...keys.map(mark), "B − A"].map((heading) => make("th", {}, heading));
+  const top = keys.length > 1 && make("tr", {}, headings);
+  return make("div.scroll", {}, make("table", { id: "values" }, top, objectives.map(line)));
 }
 
 function solutionHeading(key) {
   const row = state[key];
   const listed = state.shortlist.has(row);
-  const button = make("button", { ariaPressed: listed, onclick: () => toggleShortlist(row) }, listed ? "On the shortlist" : "Add to shortlist");
+  const words = listed ? "On the shortlist" : "Add to shortlist";
+  const onclick = () => toggleShortlist(row);
+  const button = make("button", { ariaPressed: listed, onclick }, words);
   const outside = !state.inRange.includes(row) && make("small", {}, " out of range");
   return make("div.bar", {}, make("h2", {}, mark(key), `Solution ${row}`, outside), button);
 }
 
 function comparingControls() {
-  const set = (changes) => () => {
-    Object.assign(state, changes);
-    redraw();
+  const button = (words, changes) => {
+    const onclick = () => {
+      Object.assign(state, changes);
+      redraw();
+    };
+    return make("button", { onclick }, words);
   };
-  if (!state.comparing) return [make("button", { onclick: set({ comparing: true }) }, "Compare with another")];
-  const stop = make("button", { onclick: set({ comparing: false, b: null }) }, "Stop comparing");
+  if (!state.comparing) return [button("Compare with another", { comparing: true })];
+  const stop = button("Stop comparing", { comparing: false, b: null });
   if (state.b === null) return [stop, make("p.quiet", {}, "Now click a second solution.")];
-  return [stop, make("button", { onclick: set({ a: state.b, b: state.a }) }, "Swap A and B")];
+  return [stop, button("Swap A and B", { a: state.b, b: state.a })];
 }
 
 function paintSolution() {
   const keys = state.b === null ? ["a"] : ["a", "b"];
   const solutions = keys.map((key) => solutionOf(state[key]));
-  const exporter = make("button", { onclick: () => exportRows([0], "solution.csv") }, "Export as CSV");
-  const controls = size > 1 ? [...keys.map(solutionHeading), make("div.bar", {}, comparingControls())] : [exporter];
-  const sections = arrays.filter(({ shape }) => sizeOf(shape)).map((array) => arraySection(array, solutions));
+  const controls =
+    size > 1
+      ? [...keys.map(solutionHeading), make("div.bar", {}, comparingControls())]
+      : [make("button", { onclick: () => exportRows([0], "solution.csv") }, "Export as CSV")];
+  const sections = arrays
+    .filter(({ shape }) => sizeOf(shape))
+    .map((array) => arraySection(array, solutions));
   byId("solution").replaceChildren(...controls, objectiveTable(keys), make("div", {}, sections));
 }
