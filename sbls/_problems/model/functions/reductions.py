@@ -60,7 +60,7 @@ def _reduce(
         step = _LOGICAL.get(name, name) if a._kind <= BIT else name
         a._store.operations.add(step)
         kind = max(a._kind, {"add": WHOLE, "multiply": BIT}.get(name, TRUTH))
-        result = a._step(shape, kind, "reduce", a, data=(step, axes))
+        result = a._step(shape, kind, "reduce", a, payload=(step, axes))
     elif ufunc.identity is None and initial is None:
         raise InputError(f"the {name} of no elements has no value: give initial=")
     else:
@@ -148,7 +148,7 @@ def _scan(name: str, a: Expression, axis: int | None = None, dtype: Any = None) 
     a = as_truth(a) if name.startswith("logical") else a
     name = {"logical_and": "minimum", "logical_or": "maximum"}.get(name, name)
     kind = max(a._kind, {"add": WHOLE, "multiply": BIT}.get(name, TRUTH))
-    return along_last_axis(lambda e: e._step(e.shape, kind, "scan", e, data=name), a, axis)
+    return along_last_axis(lambda e: e._step(e.shape, kind, "scan", e, payload=name), a, axis)
 
 
 @implements(np.diff)
