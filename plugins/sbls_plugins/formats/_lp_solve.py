@@ -21,6 +21,8 @@ _DIRECTION = r"(min|max)(?:imi[sz]e|imum)?"
 _COMMENTS = re.compile(r"(?s)(?:\s|//[^\n]*+|/\*.*?\*/)*+")
 # What no OPB file has: a comment, a declaration, or a constraint with a name.
 _TELLING = re.compile(rb"(?im)^[ \t]*+(?:/[/*]|(?:int|bin|sec|free)\s|(?!min:|max:)\w++[ \t]*+:)")
+_NOT_NUMBERED = re.compile(r"(?i)(?<![\w.])(?!x\d|m(in|ax):)[a-z_].")  # a name unlike x1
+_SAMPLE = 2**16  # bytes at each end of a file in which those are looked for
 
 
 def is_lp_solve(text: Text) -> bool:
@@ -29,12 +31,10 @@ def is_lp_solve(text: Text) -> bool:
     opening = text.head[comments.end() if comments else 0 :]
     if not re.match(rf"(?i){_DIRECTION}\s*:", opening):
         return False
-    if re.search(r"(?i)\.lp(\.\w+)?$", text.path.name) or _TELLING.search(text.data):
-        return True
-    return (
-        re.search(r"(?i)(?<![\w.])(?!x\d)[a-z_]", opening.partition(":")[2].split(";")[0])
-        is not None
-    )
+    named = re.search(r"(?i)\.lp(\.\w+)?$", text.path.name)
+    ends = text.data[:_SAMPLE] + b"\n" + text.data[-_SAMPLE:].partition(b"\n")[2]
+    objective = "".join(opening.partition(":")[2].partition(";")[:2])  # the head may end inside it
+    return bool(named or _TELLING.search(ends) or _NOT_NUMBERED.search(objective))
 
 
 class LPSolve(sbls.Reader):

@@ -52,7 +52,7 @@ class MPS(sbls.Reader):
         opening = next(text.lines("*"), (0, ""))[1][:80].lower().split()
         if not opening or opening[0] not in (*_OPENING, "rows"):
             return 0
-        if re.search(rb"(?im)^[ \t]*ROWS[ \t]*$", text.data):
+        if re.search(r"(?im)^[ \t]*ROWS[ \t]*$", text.head):
             return 1
         return 0.3 if re.search(r"(?i)\.(mps|mop)\b", text.path.name) else 0
 

@@ -148,7 +148,8 @@ class OPB(sbls.Reader):
         at = np.flatnonzero(kinds == _NUMBER)
         check_exact(numbers, values[at], at)
         # Constraints are numbered from 0, and objectives down from -1.
-        numbering = np.where(is_objective, -np.cumsum(is_objective), np.cumsum(~is_objective) - 1)
+        objectives: Array = np.cumsum(is_objective)
+        numbering = np.where(is_objective, -objectives, np.arange(len(heads)) - objectives)
         terms = Products(
             np.repeat(numbering, np.diff(np.searchsorted(at, ends), prepend=0)),
             np.append(np.flatnonzero(kinds[where - 1] == _NUMBER), len(where)),

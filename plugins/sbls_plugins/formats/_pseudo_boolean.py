@@ -101,7 +101,7 @@ class Formula:
             return builder.build(name)
         return builder.build(name, [*(f"x{v + 1}" for v in range(self.n)), *self._added])
 
-    def _reach(self) -> tuple[Floats, Floats]:
+    def _reach(self) -> tuple[Array, Array]:
         """Bounds on the sum of each constraint."""
         owners, _, _, values = self.terms
         rows, values, count = owners[owners >= 0], values[owners >= 0], len(self.lower)
@@ -112,7 +112,7 @@ class Formula:
         """Whether each constraint has only single literals, each worth its ``shortfall``."""
         owners, start, _, values = self.terms
         weak = (np.diff(start) > 1) | (np.abs(values) < shortfall[owners])
-        return np.bincount(owners[weak], minlength=len(shortfall)) == 0
+        return np.isin(np.arange(len(shortfall)), owners[weak], invert=True)
 
     def _charge_clauses(self, clause: Array, from_below: Array, costs: Floats) -> None:
         """A clause is broken when each of its literals has the value that does not help."""

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,6 +18,8 @@ from sbls_plugins.formats._workbook import Pages, Row
 
 DELIMITERS = "\t;,|"
 HEADER_ROWS = 50
+
+_NO_NAME = re.compile(r"(?i)-*|units?:?|\[.*\]|\(.*\)")  # how a row of units starts
 
 
 def key(header: str) -> str:
@@ -128,7 +131,7 @@ class Sheet:
         for line, cells in self._rows:
             if line <= self.header_line:
                 continue
-            ordinary = len(cells) == width and "\n" not in cells[-1]
+            ordinary = self.lines and len(cells) == width and "\n" not in cells[-1]
             if not (ordinary and cells[probe].strip() not in ("", self.header[probe])):
                 cells = [cell.strip() for cell in cells]
                 if not self._is_row(line, cells, used):
@@ -139,12 +142,17 @@ class Sheet:
         self.drop(())
 
     def _is_row(self, line: int, cells: list[str], used: Sequence[int]) -> bool:
-        """False for an empty row, the header again, or a note."""
+        """False for an empty row, the header again, a note, or units below the header."""
         filled = list(filter(None, cells))
         if not filled or cells == self.header:
             return False
         if used and len(filled) == 1 and cells.index(filled[0]) not in used:
             self.warn(line, f"{filled[0]!r} is no item")
+            return False
+        worded = not self.lines and used and all(parse(cell) == NO_NUMBER for cell in filled)
+        first = next((cell for cell, own in zip(cells, self.keys, strict=False) if own), "")
+        if worded and _NO_NAME.fullmatch(first):
+            self.warn(line, "the units are no item, and change no number")
             return False
         return True
 

@@ -134,12 +134,13 @@ def test_names_from_mixed_sources(tmp_path):
     [
         "a,1,5\nb,2,7\nSubtotal,3,12\nc,4,1\nSubtotal,4,1\nGrand total,7,13",
         "a,1,5\nb,2,7\nc,4,1\nTotal of all projects,7,\nAverage,2.333,4.333",
+        "-,[EUR],points\na,1,5\nb,2,7\nc,4,1",
         "Total,7,13\na,1,5\nb,2,7\nc,4,1",
         "a,1,5\nb,2,7\nc,4,1\n,7,13",
         "a,1,5\nb,2,7\nc,4,1\nSum:,7,4.3\nBudget,,9",
     ],
 )
-def test_totals_wherever_they_stand(read, rows):
+def test_totals_and_units_wherever_they_stand(read, rows):
     with pytest.warns(UserWarning, match="no item"):
         problem = read(f"name,profit,risk\n{rows}\n", maximize="profit", minimize="risk")
     assert problem.variable_names == ("a", "b", "c")
