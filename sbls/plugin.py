@@ -6,6 +6,7 @@ from sbls._base.parameters import Count, Fraction, Positive, Range
 from sbls._base.types import Array, Floats, Words
 from sbls._io.text import Numbers, Text
 from sbls._io.workbook import Workbook
+from sbls._problems.graph.problem import GraphProblem
 from sbls._problems.landscape import Landscape as _Landscape
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.terms import Terms
@@ -22,6 +23,7 @@ __all__ = [
     "Count",
     "Floats",
     "Fraction",
+    "GraphProblem",
     "LandscapeBuilder",
     "LinearView",
     "Numbers",

@@ -5,6 +5,7 @@ import pytest
 
 import sbls
 from format_samples import SAMPLES
+from graphs import small_models
 from sbls import testing
 from sbls._triplet.registry import BUNDLED, registry
 
@@ -49,6 +50,14 @@ def suite_of(component):
     if issubclass(component, sbls.Reader):
         members["sample"] = SAMPLES[name].text
         members["component"] |= SAMPLES[name].options or {}
+    if component.__module__.startswith("sbls_plugins.graph"):
+        members |= {"problems": lambda self: small_models(), "moves_per_step": None}
+        if component.role == "explorer":
+            members["algorithm"] = lambda self, explorer: sbls.Algorithm(
+                neighborhood=sbls.create(
+                    "restarts", explorer=explorer, element="graph-moves", scheduler="luby-random"
+                )
+            )
     if component.__module__.startswith("sbls_plugins.peers"):
         members |= {"checkpoints": False, "evaluations": 300, "_kinds": ("real", "permutations")}
         try:

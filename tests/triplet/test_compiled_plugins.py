@@ -15,7 +15,7 @@ from sbls.hookspecs import INTERFACE
 
 NATIVE = Path(sbls.get_include(), "sbls", "native")
 # The digest of the declarations that compiled plugins build in, for each interface version.
-LAYOUTS = {1: "32682f0cdd7a7c87", 2: "def7068250797686"}
+LAYOUTS = {1: "32682f0cdd7a7c87", 2: "8c7269eaa202a1b7"}
 
 SOURCE = """
 from sbls.native.walks cimport WalkKernel

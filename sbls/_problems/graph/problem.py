@@ -1,31 +1,73 @@
 """The problem that a model becomes when it is neither a landscape nor linear."""
 
 import dataclasses
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.types import Array, Floats
+from sbls._problems.graph.draft import Draft
+from sbls._problems.graph.forms import Forms
+from sbls._problems.graph.fusion import fuse
+from sbls._problems.graph.plan import Plan
 from sbls._problems.graph.program import Program
+from sbls._problems.graph.propagator import Propagator
+from sbls._problems.graph.structure import Structure, structure_of
 from sbls._triplet.problem import Problem
+from sbls.native.graphs import PropagatorKernel
+
+if TYPE_CHECKING:
+    from sbls._triplet.run import Run
 
 
 class GraphProblem(Problem):
-    """A graph of array operations over bits, integers, choices and permutations."""
+    """A graph of array operations over bits, integers, choices and permutations.
+
+    ``Model.build`` makes it. With ``fused``, its methods use a quicker node for each tour, flow
+    shop, quadratic assignment, count of clashes and distance to the nearest site in the graph.
+    """
+
+    _compact = True
 
     def __init__(self, program: Program) -> None:
-        integral = bool(program.graph.bounds.whole[program.objectives].all())
+        whole = program.graph.bounds.whole
         super().__init__(
             program.domain,
             program.maximize,
             objective_names=program.objective_names,
             variable_names=program.variable_names,
             constrained=len(program.constraints) > 0,
-            integral=integral,
+            integral=bool(whole[program.objectives].all()),
+            rounded=not whole[program.objectives].all(),
             name=program.name,
         )
         self.variables = program.variables
         self._program = program
+        self._plans: dict[bool, tuple[Plan, Structure]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_plans": {}}
+
+    def _planned(self, fused: bool) -> tuple[Plan, Structure]:
+        if fused not in self._plans:
+            draft, forms = Draft(self._program), Forms(self._program.graph)
+            if fused:
+                fuse(draft, forms)
+            plan = Plan(draft)
+            self._plans[fused] = plan, structure_of(draft, forms, plan.effort)
+        return self._plans[fused]
+
+    def structure(self, fused: bool = True) -> Structure:
+        """What a search can know beforehand: arrays, candidate lists, counts and fused nodes."""
+        return self._planned(fused)[1]
+
+    def propagator(self, run: "Run", fused: bool = True) -> PropagatorKernel:
+        """A new incremental evaluator for ``run``; see ``sbls/native/graphs.pxd``."""
+        return Propagator(run, self._planned(fused)[0])
+
+    def evaluator(self, run: "Run") -> PropagatorKernel:
+        return self.propagator(run)
 
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
         objectives, excess = self._program.evaluate(solutions)

@@ -1,0 +1,8 @@
+from sbls.native.roles import ExplorerKernel
+from sbls.plugin import Run
+from sbls_plugins.graph._walk import GraphWalk
+
+class WeightedAnnealingKernel(ExplorerKernel):
+    def __init__(
+        self, run: Run, walk: GraphWalk, hot: float, coolest_start: float, cold: float, share: float
+    ) -> None: ...

@@ -1,0 +1,92 @@
+"""The default algorithm for models that are graphs."""
+
+from typing import Any, NamedTuple
+
+import sbls
+from sbls.plugin import GraphProblem
+from sbls_plugins.graph._components import (
+    ClashTabu,
+    GraphMoves,
+    IteratedGreedy,
+    IteratedThreeOpt,
+    WeightedAnnealing,
+)
+
+_HOT = 0.03  # shares of the moves that are accepted losses; see `WeightedAnnealing`
+_COLD = 0.0003
+_WARM = 0.005  # a run from a member of the front may start as cool as this
+_RUN_SHARE = 0.03  # the most of the budget for one direction
+_DIRECTIONS = 8  # for each objective, before the runs double in length
+_EDGES = 0.1  # the share of the directions that leave an objective out
+_FOCUS = 0.7  # the share of the directions that the indicator chooses
+_ADAPT = 0.5  # the share of the work that goes by recent gain
+_POLISH = 0.3  # the share of the budget after which Pareto local search joins in
+
+
+class _Part(NamedTuple):
+    neighborhood: sbls.SetNeighborhood
+    share: float
+    after: float = 0
+
+
+class AutoGraph(sbls.Preset):
+    """Annealing with learnt moves, or a method for the structure; then Pareto local search.
+
+    Attributes:
+        fused: Whether common structures get nodes, and methods, of their own.
+    """
+
+    name = "auto-graph"
+
+    fused: bool = True
+
+    def suits(self, problem: sbls.Problem) -> float:
+        return GraphMoves().suits(problem)
+
+    def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
+        if not isinstance(problem, GraphProblem):
+            raise self.refuse(f"it needs a model that is a graph, not {problem!r}; use 'auto'")
+        if problem.n_objectives == 1:
+            return sbls.Algorithm(neighborhood=self._single(problem), accept="always")
+        parts, shares, after = zip(*self._several(problem), strict=True)
+        portfolio = sbls.create("portfolio", parts=parts, shares=shares, after=after, adapt=_ADAPT)
+        return sbls.Algorithm(neighborhood=portfolio, accept="always")
+
+    def _single(self, problem: GraphProblem) -> Any:
+        for explorer, unit in (
+            (IteratedThreeOpt(), 1),
+            (IteratedGreedy(), 100),
+            (ClashTabu(), 100),
+        ):
+            if explorer.fits(problem, self.fused):
+                return self._restarts(explorer, unit, 1)
+        return self._restarts(WeightedAnnealing(hot=_HOT, cold=_COLD), 50, 1)
+
+    def _several(self, problem: GraphProblem) -> list[_Part]:
+        period = int(_DIRECTIONS * problem.n_objectives)
+        element = GraphMoves(fused=self.fused)
+        polish = sbls.create("pareto-exploration", element=element, choice="anytime", steered=True)
+        if (tours := IteratedThreeOpt()).fits(problem, self.fused):
+            return [_Part(self._restarts(tours, 1, 4 * period), 2), _Part(polish, 1, _POLISH)]
+        annealing = WeightedAnnealing(hot=_HOT, cold=_COLD, coolest_start=_WARM, share=_RUN_SHARE)
+        parts = [
+            _Part(self._restarts(annealing, 30, period), 4),
+            _Part(self._restarts(annealing, 30, period, "chebyshev"), 1, _POLISH / 2),
+            _Part(polish, 1, _POLISH),
+        ]
+        if (greedy := IteratedGreedy()).fits(problem, self.fused):
+            parts.append(_Part(self._restarts(greedy, 20, period), 1))
+        return parts
+
+    def _restarts(
+        self, explorer: sbls.Explorer, unit: int, period: int, scalarizer: str = "weighted-sum"
+    ) -> Any:
+        scheduler = sbls.create("doubling", unit=unit, period=period, edges=_EDGES)
+        return sbls.create(
+            "restarts",
+            explorer=explorer,
+            element=GraphMoves(fused=self.fused),
+            scheduler=sbls.create("steered", scheduler=scheduler, focus=_FOCUS),
+            scalarizer=scalarizer,
+            origin="best-member",
+        )

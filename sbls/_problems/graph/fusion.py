@@ -1,0 +1,217 @@
+"""Finds common structures in a graph, and puts a fused node in the place of each.
+
+The nodes that a fused one stands for stay in the draft. Whatever nothing reads any more is dropped
+when the plan is made.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sbls._base.types import Array, Floats
+from sbls._problems.graph.draft import Clashes, Draft, Nearest, Pairs, Tour, starts_of
+from sbls._problems.graph.forms import Forms
+from sbls._problems.graph.nodes import Group, Linear, Lookup, Reduce
+from sbls._problems.graph.recurrences import fuse_recurrences
+
+_FEWEST = 5  # variables, below which nothing is gained
+_MOST_TABLE = 1 << 26  # entries of a table that the model itself does not hold
+_MOST_OPTIONS = 2048  # of variables whose functions of two are tabulated
+
+# A fused node that is worth some of a sum's terms: the node, which terms, and a constant.
+_Found = tuple[Tour | Clashes | Pairs, Array, float]
+_Finder = Callable[[Forms, range, Array, Floats], _Found | None]
+
+
+def fuse(draft: Draft, forms: Forms) -> None:
+    """Fuse all that can be."""
+    fuse_recurrences(draft, forms)
+    permutations, others = draft.variables("permutation"), draft.variables("choice", "integer")
+    finders: list[tuple[_Finder, range]] = [
+        (finder, variables)
+        for finder, among in ((_tour, permutations), (_clashes, others), (_pairs, permutations))
+        for variables in among
+        if len(variables) >= _FEWEST
+    ]
+    for index, node in enumerate(draft.program.graph.nodes):
+        if isinstance(node, Linear) and finders:
+            _fuse_sums(draft, forms, index, node, finders)
+        elif isinstance(node, Reduce) and node.operation != "multiply":
+            _fuse_nearest(draft, forms, index, node)
+
+
+def _fuse_sums(
+    draft: Draft, forms: Forms, index: int, node: Linear, finders: list[tuple[_Finder, range]]
+) -> None:
+    cells, weights, offsets = node.cells.copy(), node.weights.copy(), node.offsets.copy()
+    kept, lengths = np.ones(len(cells), bool), np.diff(node.start)
+    paired = np.append(0, np.cumsum(forms.first[cells] < forms.second[cells]))
+    for row in np.flatnonzero(np.diff(paired[node.start]) >= _FEWEST - 1):
+        own, terms = draft.start[index] + row, np.arange(*node.start[row : row + 2])
+        whole = bool(forms.graph.bounds.whole[own])
+        for finder, variables in finders:
+            first, second = forms.first[cells[terms]], forms.second[cells[terms]]
+            among = terms[(first >= variables.start) & (second < variables.stop)]
+            if len(among) < _FEWEST - 1 or (finder is not _tour and not whole):
+                continue
+            if found := finder(forms, variables, cells[among], weights[among]):
+                used = among[found[1]]
+                terms = np.setdiff1d(terms, used, assume_unique=True)
+                kept[used[1:]], lengths[row] = False, lengths[row] - len(used) + 1
+                cells[used[0]], weights[used[0]] = draft.add(found[0], index, whole)[0], 1
+                offsets[row] += found[2]
+                if lengths[row] == 1 and offsets[row] == 0:
+                    draft.objectives[draft.objectives == own] = cells[used[0]]
+    if not kept.all():
+        start = np.append(0, np.cumsum(lengths))
+        draft.nodes[index] = Linear(cells[kept], start, weights[kept], offsets)
+
+
+def _by_form(forms: Forms, cells: Array, among: Array, most: int = 16) -> Iterator[Array]:
+    """Split some positions in ``cells`` by their cells' forms, and give the commonest few."""
+    _, group, counts = np.unique(forms.form[cells[among]], return_inverse=True, return_counts=True)
+    return (among[group == each] for each in np.argsort(-counts, kind="stable")[:most])
+
+
+def _tour(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Found | None:
+    n, used = len(variables), np.zeros(len(cells), bool)
+    first, second = forms.first[cells] - variables.start, forms.second[cells] - variables.start
+    if ((second > first + 1) & (second - first < n - 1)).sum() > n:
+        return None  # all pairs count, and not only neighbors
+
+    def total(terms: Array) -> Floats:
+        tables = [(weights[term], forms.table(cells[term], n)) for term in terms]
+        if len(tables) == 1 and tables[0][0] == 1:
+            return tables[0][1]
+        return np.asarray(sum(weight * table for weight, table in tables))
+
+    legs = []
+    for terms in _by_form(forms, cells, np.flatnonzero(second == first + 1)):
+        if len(terms) == len(np.unique(first[terms])) == n - 1 and np.ptp(weights[terms]) == 0:
+            used[terms] = True
+            legs.append(terms[0])
+    if not legs:
+        return None
+    lengths = total(np.array(legs))
+    closing = np.flatnonzero((first == 0) & (second == n - 1))
+    if len(closing) and np.array_equal(total(closing).T, lengths):
+        used[closing] = True
+    else:
+        lengths = np.pad(lengths, (0, 1))
+        leaving, returning = np.flatnonzero(second == 0), np.flatnonzero(first == n - 1)
+        lengths[n, :n], lengths[:n, n] = total(leaving), total(returning)
+        used[leaving] = used[returning] = True
+    lengths = np.ascontiguousarray(lengths)
+    return Tour(variables.start, n, lengths, np.array_equal(lengths, lengths.T)), used, 0
+
+
+def _clashes(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Found | None:
+    n, bounds = len(variables), forms.graph.bounds.at(slice(variables.start, variables.stop))
+    options = int(bounds.high.max()) + 1
+    if bounds.low.min() < 0 or options > _MOST_OPTIONS or n * options > _MOST_TABLE:
+        return None
+    first, second = forms.first[cells] - variables.start, forms.second[cells] - variables.start
+    gains, constant = np.zeros(len(cells)), 0.0
+    for terms in _by_form(forms, cells, np.flatnonzero(first < second)):
+        table = forms.table(cells[terms[0]], max(options, 2))
+        equal, unequal = table[0, :2]
+        if equal != unequal and (table == np.where(np.eye(len(table)), equal, unequal)).all():
+            gains[terms] = weights[terms] * (equal - unequal)
+            constant += unequal * weights[terms].sum()
+    used = gains != 0
+    if used.sum() < _FEWEST or np.abs(gains).sum() >= 2**31:
+        return None
+    ends = np.array([first[used], second[used]], np.int64)
+    pairs, pair = np.unique(np.append(ends[0] * n + ends[1], ends[1] * n + ends[0]), False, True)
+    merged = np.bincount(pair, np.tile(gains[used], 2)).astype(np.int32)
+    others = (pairs % n).astype(np.int32)
+    node = Clashes(np.array(variables), options, starts_of(pairs // n, n), others, merged)
+    for terms in _by_form(forms, cells, np.flatnonzero(first == second)):
+        if not np.ptp(table := forms.table(cells[terms[0]], options)):  # as for an edge to itself
+            used[terms], constant = True, constant + table[0] * weights[terms].sum()
+    return node, used, constant
+
+
+def _pairs(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Found | None:
+    """A quadratic assignment. The terms below the diagonal have the transposed table."""
+    n, used = len(variables), np.zeros(len(cells), bool)
+    first, second = forms.first[cells] - variables.start, forms.second[cells] - variables.start
+    if 16 * len(cells) < n * n:
+        return None  # so sparse that following each term is as quick
+    flows, table = np.zeros((n, n)), None
+    for terms in _by_form(forms, cells, np.arange(len(cells)), 4):
+        own = forms.table(cells[terms[0]], n)
+        table = own if table is None and own.ndim == 2 else table
+        if table is None:
+            continue
+        if np.array_equal(own, table if own.ndim == 2 else table.diagonal()):
+            np.add.at(flows, (first[terms], second[terms]), weights[terms])
+        elif np.array_equal(own.T, table):
+            np.add.at(flows, (second[terms], first[terms]), weights[terms])
+        else:
+            continue
+        used[terms] = True
+    if table is None or used.sum() < 2 * n:
+        return None
+    table = np.ascontiguousarray(table)
+    if np.array_equal(table, table.T):
+        return Pairs(np.array(variables), (flows + flows.T) / 2, table, None), used, 0
+    return Pairs(np.array(variables), flows, table, (flows.T.copy(), table.T.copy())), used, 0
+
+
+def _fuse_nearest(draft: Draft, forms: Forms, index: int, node: Reduce) -> None:
+    """Minima of which each argument hangs on one variable: a bit, or the number of a site."""
+    graph, sign = forms.graph, 1.0 if node.operation == "minimum" else -1.0
+    deciders = forms.first[node.cells[0]]
+    if node.size < _FEWEST or deciders.min() < 0:
+        return
+    if (forms.first[node.cells] != deciders).any() or (forms.second[node.cells] != deciders).any():
+        return
+    bounds = graph.bounds.at(deciders)
+    source = graph.nodes[int(graph.owners(node.cells[0, 0]))]
+    if (bounds.low == 0).all() and (bounds.high == 1).all():
+        closed, distances = (
+            sign
+            * graph.evaluate(np.full((1, graph.n), bit), node.cells.T.ravel()).reshape(
+                -1, node.size
+            )
+            for bit in (0, 1)
+        )
+        fallback = closed.min(axis=0)
+        if (distances > fallback).any():
+            return
+        cells = deciders
+    elif isinstance(source, Lookup) and (found := _sites(forms, node, source)):
+        keys, distances = found[0], sign * found[1]
+        fallback, ones = distances.max(axis=0), np.ones(len(keys))
+        units = draft.add(
+            Linear(keys[:0], np.zeros(len(keys) + 1, int), ones[:0], ones), index, True
+        )
+        cells = draft.add(Group(np.array([keys, units]), len(distances)), index, True)
+    else:
+        return
+    by_distance = np.argsort(distances, axis=1).astype(np.int32)
+    draft.nodes[index] = Nearest(
+        cells, np.ascontiguousarray(distances), by_distance, fallback, sign
+    )
+
+
+def _sites(forms: Forms, node: Reduce, source: Lookup) -> tuple[Array, Floats] | None:
+    """For ``table[sites].min(axis=0)``: the cells of the sites, and a row of the table for each."""
+    graph = forms.graph
+    elements = node.cells - graph.start[graph.owners(node.cells[0, 0])]
+    if source.table.ndim != 2 or elements.min() < 0 or elements.max() >= source.size:
+        return None
+    for axis in (0, 1):
+        keys, clients = source.cells[axis][elements], source.cells[1 - axis][elements]
+        table, bounds = source.table.swapaxes(0, axis), graph.bounds.at(keys[0])
+        fixed = graph.bounds.at(clients[:, 0])
+        if (
+            (keys == keys[0]).all()
+            and (fixed.high == graph.bounds.low[clients].T).all()
+            and (fixed.low == graph.bounds.high[clients].T).all()
+            and bounds.whole.all()
+            and 0 <= bounds.low.min() <= bounds.high.max() < len(table)
+        ):
+            return keys[0], table[:, np.clip(fixed.low, 0, table.shape[1] - 1).astype(np.intp)]
+    return None

@@ -1,0 +1,86 @@
+"""Terms that break an objective's ties for the search. They are never part of a result.
+
+Most moves leave a maximum, or a count of the groups in use, as it is. A guide tells which of them
+bring a gain nearer.
+"""
+
+import numpy as np
+
+from sbls._base.types import Array, Floats
+from sbls._problems.graph.draft import Draft, Pressure
+from sbls._problems.graph.nodes import Group, Linear, Map, Reduce
+
+_MOST_PEAKS = 8  # in one objective; a sum of more has few ties
+_PRESSURE = 0.5  # what an argument near the top counts for, beside the maximum itself
+
+
+def add_guides(draft: Draft) -> Array:
+    """Add a cell for each objective, which the search maximises along with it."""
+    guides = []
+    for objective, maximize in zip(draft.objectives, draft.program.maximize, strict=True):
+        cells, weights = draft.sum_at(objective)
+        losses = -weights if maximize else weights
+        guides.append(_emptying(draft, cells, losses) or _pressures(draft, cells, losses))
+    start = np.cumsum([0, *(len(cells) for cells, _ in guides)])
+    cells, losses = map(np.concatenate, zip(*guides, strict=True))
+    return draft.add(Linear(cells, start, -losses, np.zeros(len(guides))))
+
+
+def _pressures(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Floats]:
+    found, weights = [], []
+    for cell, loss in zip(cells, losses, strict=True) if len(cells) <= _MOST_PEAKS else ():
+        index, row = draft.locate(cell)
+        node, sign = draft.nodes[index], float(np.sign(loss))
+        if isinstance(node, Reduce) and node.operation == ("maximum" if sign > 0 else "minimum"):
+            unit = float(draft.bounds.whole[cell])
+            found.append(draft.add(Pressure(node.cells[row], cell, sign, unit))[0])
+            weights.append(_PRESSURE * abs(loss))
+    return np.array(found, np.int64), np.array(weights)
+
+
+def _emptying(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Floats] | None:
+    """For a count of the groups in use: the roots of their loads, whose sum falls as they part."""
+    if len(cells) < 3 or (losses <= 0).any() or (loads := _loads(draft, cells)) is None:
+        return None
+    shares = np.maximum(draft.bounds.high[loads], 1e-300) / len(loads)
+    if (draft.bounds.low[loads] < 0).any() or not np.isfinite(shares).all():
+        return None
+    return draft.add(Map(loads[None], "sqrt")), losses / np.sqrt(shares)
+
+
+def _loads(draft: Draft, cells: Array) -> Array | None:
+    """If the cells tell which groups are in use: those groups' loads."""
+    index, _ = draft.locate(cells[0])
+    node, rows, bounds = draft.nodes[index], cells - draft.start[index], draft.bounds
+    truths = (bounds.low[cells] >= 0) & (bounds.high[cells] <= 1) & bounds.whole[cells]
+    if not truths.all() or rows.min() < 0 or rows.max() >= node.size:
+        return None
+    if isinstance(node, Reduce) and node.operation == "maximum":
+        members = node.cells[rows]
+        start = np.arange(len(rows) + 1) * members.shape[1]
+        loads = draft.add(
+            Linear(members.ravel(), start, np.ones(members.size), np.zeros(len(rows)))
+        )
+        draft.bounds.low[loads], draft.bounds.high[loads] = 0, members.shape[1]
+        return loads
+    if not isinstance(node, Map) or len(node.cells) != 2:
+        return None
+    limits = {"less": (0, 0), "less_equal": (0, 1), "not_equal": (1, 0), "minimum": (1, 1)}
+    side, limit = limits.get(node.operation, (0, np.nan))
+    fixed, loads = node.cells[side, rows], node.cells[1 - side, rows]
+    if (bounds.low[fixed] != limit).any() or (bounds.high[fixed] != limit).any():
+        return None
+    source, _ = draft.locate(loads[0])
+    if not isinstance(group := draft.nodes[source], Group):
+        return loads if isinstance(group, Linear) else None
+    # The sizes of the items say more than their number.
+    for other, twin in enumerate(draft.nodes):
+        if (
+            isinstance(twin, Group)
+            and twin.size == group.size
+            and np.array_equal(twin.cells[0], group.cells[0])
+            and np.ptp(bounds.high[twin.cells[1]]) > 0
+            and draft.start[source] <= loads.min() <= loads.max() < draft.start[source + 1]
+        ):
+            return np.asarray(loads - draft.start[source] + draft.start[other])
+    return loads

@@ -1,0 +1,3 @@
+from sbls.native.run import EvaluatorKernel
+
+class PropagatorKernel(EvaluatorKernel): ...
