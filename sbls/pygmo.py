@@ -18,21 +18,24 @@ from sbls._base.types import Array, Floats
 from sbls._problems.black_box import BlackBox
 from sbls._search.solve import solve
 from sbls._triplet.arguments import as_budget, as_problem
-from sbls._triplet.domains import Bits, Integers, Permutations
+from sbls._triplet.domains import Bits, Integers
 from sbls._triplet.problem import Problem
 from sbls._triplet.registry import resolve
 from sbls._triplet.roles import Preset
 
 __all__ = ["Solver", "decode", "encode", "from_pygmo", "to_pygmo"]
 
+_BARRIERS = ("death penalty", "kuri")  # methods of unconstrain that keep the feasible front
+
 
 def encode(problem: Any, solutions: ArrayLike) -> Floats:
     """The pygmo decision vector of each row of ``solutions``."""
     domain = as_problem(problem).domain
     rows = domain.check(solutions)
-    if isinstance(domain, Permutations):
-        return (np.argsort(rows) + 0.5) / domain.n
-    return rows.astype(np.float64)
+    vectors = rows.astype(np.float64)
+    for start, size in domain.permutations:
+        vectors[:, start : start + size] = (np.argsort(rows[:, start : start + size]) + 0.5) / size
+    return vectors
 
 
 def decode(problem: Any, vectors: ArrayLike) -> Array:
@@ -44,11 +47,12 @@ def decode(problem: Any, vectors: ArrayLike) -> Array:
         rows = np.empty(0)
     if rows.ndim != 2 or rows.shape[1] != domain.n or np.isnan(rows).any():
         raise InputError(f"vectors must be rows of {domain.n} numbers")
-    if isinstance(domain, Permutations):
-        return np.argsort(rows, kind="stable").astype(domain.dtype)
-    if isinstance(domain, Bits):
-        return (rows > 0.5).view(np.int8)
-    return np.asarray(np.clip(np.rint(rows), domain.low, domain.high), domain.dtype)
+    solutions: Array = np.clip(np.rint(rows), domain.low, domain.high).astype(np.int64)
+    for start, size in domain.permutations:
+        solutions[:, start : start + size] = np.argsort(
+            rows[:, start : start + size], kind="stable"
+        )
+    return solutions
 
 
 def to_pygmo(problem: Any) -> Any:
@@ -60,12 +64,19 @@ def to_pygmo(problem: Any) -> Any:
 
 
 def from_pygmo(problem: Any) -> Problem:
-    """A pygmo problem of integer variables as an sbls problem. Its tolerances are honoured."""
+    """A pygmo problem of integer variables as an sbls problem. Its tolerances are honoured.
+
+    An ``unconstrain`` that ranks infeasible solutions last gives the problem inside it, with its
+    constraints. Any other states objectives of its own, and is taken as it is.
+    """
     pygmo = require("pygmo", "pygmo")
     if not isinstance(problem, pygmo.problem):
         if not (hasattr(problem, "fitness") or type(problem).__module__.startswith("pygmo")):
             raise InputError(f"problem must be a pygmo problem, not {problem!r}")
         problem = pygmo.problem(problem)
+    wrapper = problem.extract(pygmo.unconstrain)
+    if wrapper is not None and problem.get_extra_info().rpartition("Method: ")[2] in _BARRIERS:
+        problem = copy.copy(wrapper.inner_problem)
     exported = problem.extract(_Exported)
     return _Imported(problem) if exported is None else exported.problem
 
@@ -109,8 +120,7 @@ class Solver:
             raise InputError("the population is empty: it needs room for at least one solution")
         population = copy.copy(population)  # pygmo's own algorithms leave their argument as it was
         theirs = population.problem
-        wrapper = theirs.extract(require("pygmo", "pygmo").unconstrain)
-        problem = from_pygmo(theirs if wrapper is None else wrapper.inner_problem)
+        problem = from_pygmo(theirs)
         initial = decode(problem, population.get_x())
         # Islands hold copies of one algorithm. Their populations' seeds set them apart.
         seeds = np.random.SeedSequence([self._seed, self._calls, population.get_seed()])
@@ -139,6 +149,7 @@ def _replace_worst(population: Any, problem: Problem, members: Array, found: Arr
     import moocore
 
     places = {row.tobytes(): place for place, row in enumerate(members)}
+    found = found.astype(members.dtype)
     kept = {places.get(row.tobytes()) for row in found}
     fitness, count = population.get_f(), population.problem.get_nobj()
     ranks = moocore.pareto_rank(fitness[:, :count]) if count > 1 else fitness[:, 0]
@@ -168,16 +179,20 @@ class _Exported:
 
     def batch_fitness(self, vectors: Floats) -> Floats:
         problem = self.problem
-        values, violations = problem.compute(decode(problem, np.reshape(vectors, (-1, problem.n))))
+        values, violations = problem._computed(
+            decode(problem, np.reshape(vectors, (-1, problem.n)))
+        )
         fitness = 0.0 - problem.orient(values)
         return (np.column_stack([fitness, violations]) if problem.constrained else fitness).ravel()
 
     fitness = batch_fitness
 
     def get_bounds(self) -> tuple[Array, Array]:
-        if isinstance(self.problem.domain, Permutations):
-            return np.zeros(self.problem.n), np.ones(self.problem.n)
-        return self.problem.domain.low.astype(float), self.problem.domain.high.astype(float)
+        domain = self.problem.domain
+        high = domain.high.astype(float)
+        for start, size in domain.permutations:
+            high[start : start + size] = 1
+        return domain.low.astype(float), high
 
     def get_nobj(self) -> int:
         return self.problem.n_objectives
@@ -186,7 +201,8 @@ class _Exported:
         return int(self.problem.constrained)
 
     def get_nix(self) -> int:
-        return 0 if isinstance(self.problem.domain, Permutations) else self.problem.n
+        # pygmo's integers come last, so those before a permutation's keys are reals, and rounded.
+        return self.problem.n - max(map(sum, self.problem.domain.permutations), default=0)
 
     def get_name(self) -> str:
         return self.problem.name or f"sbls {type(self.problem).__name__}"

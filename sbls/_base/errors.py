@@ -2,8 +2,12 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable
 from typing import Any
+
+# Older versions import without complaint, and then misread the arrays of numpy 2.
+_SOUND_FROM = {"pygmo": "2.19.8"}
 
 
 class InputError(ValueError):
@@ -31,10 +35,19 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def require(module: str, extra: str) -> Any:
     """Import an optional dependency, or say which extra of sbls brings it."""
+    advice = f'install the extra sbls[{extra}] (in a clone of sbls: pip install ".[{extra}]")'
     try:
-        return importlib.import_module(module)
+        imported = importlib.import_module(module)
     except ImportError as error:
+        raise MissingExtraError(f"{module.partition('.')[0]} is needed here: {advice}") from error
+    least = _SOUND_FROM.get(module)
+    if least and _release(imported.__version__) < _release(least):
         raise MissingExtraError(
-            f"{module.partition('.')[0]} is needed here: install the extra sbls[{extra}] "
-            f'(in a clone of sbls: pip install ".[{extra}]")'
-        ) from error
+            f"{module} {imported.__version__} can give wrong results with numpy 2, and no error. "
+            f"sbls needs {least} or later: {advice}"
+        )
+    return imported
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]

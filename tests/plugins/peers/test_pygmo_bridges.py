@@ -95,6 +95,37 @@ def test_an_imported_problem_is_solved_exactly():
     assert result.objectives.tolist() == exact_front_of_mix()
 
 
+@pytest.mark.parametrize("method", ["death penalty", "kuri", "ignore_c", "weighted"])
+def test_an_unconstrain_keeps_its_meaning(method):
+    theirs = pygmo.problem(pygmo.unconstrain(Mix(), method, [0.1, 0.1] * (method == "weighted")))
+    points = itertools.product(range(-1, 5), range(5), range(4), range(4))
+    front = moocore.filter_dominated(np.array([theirs.fitness(x) for x in points]))
+    front = sorted(front.tolist())
+    assert (front == exact_front_of_mix()) == from_pygmo(theirs).constrained
+    assert sbls.solve(from_pygmo(theirs), evaluations=2000, seed=1).objectives.tolist() == front
+    solver = pygmo.algorithm(Solver(evaluations=2000, seed=1))
+    evolved = solver.evolve(pygmo.population(theirs, 60, seed=1))
+    assert sorted(moocore.filter_dominated(evolved.get_f()).tolist()) == front
+
+
+def test_a_mixed_problem_goes_to_pygmo_and_back():
+    domain = sbls.Mixed(a=sbls.Bits(2), b=sbls.Permutations(5), c=sbls.Choices(7, 3))
+    problem = sbls.BlackBox(lambda x: 0.0, domain, maximize=True)
+    rows, theirs = domain.sample(20, np.random.default_rng(0)), to_pygmo(problem)
+    assert decode(problem, encode(problem, rows)).tolist() == rows.tolist()
+    assert (theirs.get_nix(), theirs.get_bounds()[1].tolist()) == (3, [1] * 7 + [6] * 3)
+    domain.check(decode(problem, pygmo.population(theirs, 20, seed=1).get_x()))
+
+
+def test_a_pygmo_that_gives_wrong_fronts_is_refused(monkeypatch):
+    monkeypatch.setattr(pygmo, "__version__", "2.19.5")
+    for use in (lambda: from_pygmo(Mix()), lambda: sbls.create("pygmo-nsga2")):
+        with pytest.raises(sbls.MissingExtraError, match=r"pygmo 2.19.5 .* wrong.*2.19.8"):
+            use()
+    monkeypatch.setattr(pygmo, "__version__", "2.19.10")
+    assert from_pygmo(Mix()).n == 4
+
+
 def test_tolerances_are_honoured():
     theirs = pygmo.problem(Mix())
     assert from_pygmo(theirs).violation([[0, 2, 3, 1], [2, 2, 0, 0]]).tolist() == [3, 1]
