@@ -6,38 +6,30 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
-import sbls
 from sbls.plugin import Array, Floats, Fraction, Positive, Range, require
-from sbls.pygmo import decode, encode
-from sbls_plugins.peers._peer import Judge, Peer
+from sbls_plugins.peers._genes import Genes
+from sbls_plugins.peers._peer import Evaluator, Peer
+from sbls_plugins.peers._variables import Layout
 
 # In spreads of an objective: far behind any feasible solution, yet small enough for maco, which
 # adds a fraction to the worst value for its reference point.
 _PENALTY = 1e9
+_WIDE, _NARROW = 1, 10  # indices of polynomial mutation: for keys and choices, and for quantities
 
 
 class _Fitness:
     """The problem as pygmo's algorithms want it: unconstrained, with two objectives or more."""
 
-    def __init__(self, judge: Judge, integers: bool) -> None:
-        self.judge, self.problem = judge, judge.run.problem
-        self.keys = isinstance(self.problem.domain, sbls.Permutations)
-        self.whole = integers and not self.keys
+    def __init__(self, evaluator: Evaluator, genes: Genes) -> None:
+        self.evaluator, self.genes, self.problem = evaluator, genes, evaluator.run.problem
+        self.mutation_index = _NARROW if genes.stepped else _WIDE
 
     def __deepcopy__(self, memo: object) -> "_Fitness":
         return self
 
-    def vectors(self, solutions: Array) -> Floats:
-        """Decision vectors, each drawn from those that stand for its solution."""
-        vectors = encode(self.problem, solutions)
-        if self.whole:
-            return vectors
-        noise = self.judge.run.random.uniform(-0.499, 0.499, vectors.shape)
-        return vectors + (noise / self.problem.n if self.keys else noise)
-
     def batch_fitness(self, vectors: Floats) -> Floats:
         problem = self.problem
-        costs, violations = self.judge.costs(decode(problem, vectors.reshape(-1, problem.n)))
+        costs, violations = self.evaluator.costs(self.genes.decode(vectors))
         if problem.constrained:
             excess = violations[:, None]
             costs = np.where(excess > 0, _PENALTY * (1 + np.log1p(excess)), costs)
@@ -46,17 +38,13 @@ class _Fitness:
     fitness = batch_fitness
 
     def get_bounds(self) -> tuple[Floats, Floats]:
-        domain = self.problem.domain
-        if self.keys:
-            return np.zeros(domain.n), np.ones(domain.n)
-        margin = 0.0 if self.whole else 0.5  # rounding then gives each value an equal share
-        return domain.low - np.float64(margin), domain.high + np.float64(margin)
+        return self.genes.bounds
 
     def get_nobj(self) -> int:
         return max(2, self.problem.n_objectives)
 
     def get_nix(self) -> int:
-        return self.problem.n if self.whole else 0
+        return self.genes.whole
 
 
 class _Pygmo(Peer):
@@ -73,26 +61,23 @@ class _Pygmo(Peer):
         """The algorithm. One call of its ``evolve`` is a step."""
         raise NotImplementedError
 
-    def generations(self, judge: Judge, first: Callable[[int], Array]) -> Iterator[None]:
-        pygmo = require("pygmo", "pygmo")
-        fitness = _Fitness(judge, self.integers and _has_room(judge.run.problem))
-        method = self.make(pygmo, fitness, judge.seed())
+    def generations(
+        self, evaluator: Evaluator, variables: Layout, first: Callable[[int], Array]
+    ) -> Iterator[None]:
+        pygmo, run = require("pygmo", "pygmo"), evaluator.run
+        fitness = _Fitness(evaluator, Genes(run.problem, variables, self.integers))
+        method = self.make(pygmo, fitness, evaluator.seed())
         if hasattr(method, "set_bfe"):
             method.set_bfe(pygmo.bfe(pygmo.member_bfe()))
         algorithm = pygmo.algorithm(method)
-        population = pygmo.population(fitness, seed=judge.seed())
-        vectors = fitness.vectors(first(self.individuals(fitness.get_nobj())))
+        population = pygmo.population(fitness, seed=evaluator.seed())
+        vectors = fitness.genes.encode(first(self.individuals(fitness.get_nobj())), run.random)
         values = fitness.batch_fitness(vectors).reshape(len(vectors), -1)
         for vector, value in zip(vectors, values, strict=True):
             population.push_back(vector, value)
         while True:
             yield
             population = algorithm.evolve(population)
-
-
-def _has_room(problem: sbls.Problem) -> bool:
-    """pygmo refuses equal bounds, so a problem with a fixed variable is searched by rounding."""
-    return bool((problem.domain.low < problem.domain.high).all())
 
 
 class PygmoNSGA2(_Pygmo):
@@ -111,12 +96,8 @@ class PygmoNSGA2(_Pygmo):
         return max(8, 4 * round(self.population / 4))
 
     def make(self, pygmo: Any, fitness: _Fitness, seed: int) -> Any:
-        domain = fitness.problem.domain
-        changing = float(domain.n)
-        if fitness.whole:  # a mutated integer is drawn afresh, and may come out the same
-            changing = float(np.sum(1 - 1 / (domain.high - domain.low.astype(float) + 1)))
-        rate = min(1.0, self.mutations / changing)
-        return pygmo.nsga2(1, self.crossover, 10, rate, 1, seed)
+        rate = min(1.0, self.mutations / fitness.genes.changing())
+        return pygmo.nsga2(1, self.crossover, 10, rate, fitness.mutation_index, seed)
 
 
 class PygmoMOEAD(_Pygmo):
@@ -148,7 +129,7 @@ class PygmoMOEAD(_Pygmo):
             neighbours=min(20, self.individuals(objectives) - 1),
             CR=self.crossover,
             F=self.step,
-            eta_m=1,
+            eta_m=fitness.mutation_index,
             seed=seed,
         )
 

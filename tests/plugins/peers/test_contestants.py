@@ -18,6 +18,8 @@ DOMAINS = {
     "integers": sbls.Integers([-3, 0, 5, -9, 0, 2], [3, 9, 7, -1, 1, 30]),
     "fixed variable": sbls.Integers([-3, 4, 0, 0], [30, 4, 9, 50]),
     "permutations": sbls.Permutations(9),
+    "choices": sbls.Choices(12, 5),
+    "mixed": sbls.Mixed(a=sbls.Permutations(4), b=sbls.Bits(3), c=sbls.Integers(2, 40, 2)),
 }
 
 
@@ -116,10 +118,22 @@ def test_an_error_in_the_problem_comes_through_with_the_front(name):
     assert len(caught.value.result) > 0
 
 
+def test_a_collapsed_population_restarts_rather_than_spins_on_the_cache():
+    def distances(x):
+        return ((x - 3) ** 2).sum(), ((x + 2) ** 2).sum()
+
+    domain = sbls.Integers([-5, 0, -9, 2], [5, 7, -1, 30])
+    problem = sbls.BlackBox(distances, domain, maximize=[False, False])
+    search = sbls.Search(problem, "pygmo-nspso", evaluations=1500, seed=1)
+    search.step(400)  # generations; 15 would do if none of their solutions was a repeat
+    assert search.result().stop_reason == "evaluations"
+
+
 def test_given_solutions_join_the_first_population():
     problem = Recording(sbls.Permutations(12))
     start = np.argsort(np.argsort(problem.weights[:, 0]))  # the best in the first objective
-    sbls.solve(problem, "pygmo-nsga2", evaluations=108, seed=1, initial=[start], reference=[0, 1e6])
+    choice = {"name": "pygmo-nsga2", "permutation": "assignment"}
+    sbls.solve(problem, choice, evaluations=108, seed=1, initial=[start], reference=[0, 1e6])
     assert problem.seen.count(start.tolist()) == 2
 
 
