@@ -90,6 +90,20 @@ SAMPLES = {
         210,
         {"maximize": "profit", "minimize": "count", "limit": "cost <= 1000"},
     ),
+    "tsp": Sample(
+        "NAME : café\nTYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+        "EDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n9999 1 2\n3 9999 20\n400 5 9999\n",
+        [0, 1, 2],
+        [421],
+    ),
+    "flowshop": Sample("3\n2\n77\n0\n40\n1 4\n1\n30\n20 2\n2\n33\n5 30\n", [2, 0, 1], [41, 13]),
+    "col": Sample(
+        "c café\np edge 4 5\ne 1 2\ne 2 1\ne 2 3\ne 1 3\ne 3 4\n",
+        [1, 1, 1, 0],
+        [3],
+        0,
+        {"colors": 2},
+    ),
     "qaplib": Sample("3\n\n0 1 0\n0 0 10\n0 0 0\n\n0 1 2\n3 0 4\n5 6 0\n", [1, 2, 0], [54]),
     "mqap": Sample(
         "facilities = 3 objectives = 2 seed = 1\n0 1 2\n3 0 4\n5 6 0\n\n"

@@ -2,6 +2,8 @@
 
 import sbls
 from sbls_plugins.formats._clauses import CNF, MCNF, WCNF
+from sbls_plugins.formats._coloring import Coloring
+from sbls_plugins.formats._flow_shop import FlowShop
 from sbls_plugins.formats._items import Items
 from sbls_plugins.formats._knapsack import MOBKP, MKnap, VOptLib, Zitzler
 from sbls_plugins.formats._lp import LP
@@ -11,6 +13,7 @@ from sbls_plugins.formats._mps import MPS
 from sbls_plugins.formats._opb import OPB, WBO
 from sbls_plugins.formats._qap import MQAP, QAPLIB
 from sbls_plugins.formats._quadratic import BQP, Gset
+from sbls_plugins.formats._tsplib import TSP
 
 __all__ = [
     "BQP",
@@ -24,8 +27,11 @@ __all__ = [
     "OPB",
     "QAPLIB",
     "RMNK",
+    "TSP",
     "WBO",
     "WCNF",
+    "Coloring",
+    "FlowShop",
     "Gset",
     "Items",
     "LPSolve",

@@ -32,7 +32,9 @@ class Tsplib(sbls.Reader):
 
     @classmethod
     def recognize(cls, text: Text) -> float:
-        return float(bool(re.search(r"(?im)^\s*EDGE_WEIGHT_TYPE\s*:", text.head)))
+        """Surer than the bundled reader "tsp", but only of the weight types that this one knows."""
+        weights = re.search(r"(?im)^\s*EDGE_WEIGHT_TYPE\s*:\s*(\w+)", text.head)
+        return float(weights is not None and weights[1].upper() in _METRICS)
 
     def read(self, text: Text) -> TravellingSalesman:
         names = self.others.split(",") if isinstance(self.others, str) else self.others
