@@ -13,9 +13,13 @@ import scipy.sparse
 from common import table
 
 import sbls
+from sbls.plugin import linear_program
 
 TARGET = 20
-COLUMNS = {"maximize": "profit", "minimize": "risk", "limit": "cost <= 1e6"}
+OPTIONS = {
+    "items": {"maximize": "profit", "minimize": "risk", "limit": "cost <= 1e6"},
+    "col": {"colors": 10},
+}
 random = np.random.default_rng(1)
 
 
@@ -89,8 +93,36 @@ def contents(size):
                 integers(99, m // 2),
             )
         ),
+        "wbo": lambda: (
+            "soft: ;\n" + lines("[%d] +1 x%d +1 ~x%d +1 x%d >= 1 ;", integers(n, m // 2, 4))
+        ),
+        "tsp": lambda: (
+            f"DIMENSION: {2 * side}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
+            f"EDGE_WEIGHT_SECTION\n{matrix(side, 2 * side - 1)}EOF\n"
+        ),
+        "flowshop": lambda: f"{size // 100} 20 1 1 1\n" + matrix(20, size // 100),
+        "col": lambda: (
+            f"p edge {n} {m}\n"
+            + lines("e %d %d", integers(n // 2, m), integers(n // 2, m) + n // 2)
+        ),
         "qaplib": lambda: f"{side}\n" + matrix(2 * side, side),
         "mqap": lambda: f"facilities: {side} objectives: 2\n" + matrix(3 * side, side),
+    }
+
+
+def covering(n):
+    """A set covering problem with two objectives, and ten entries in each column."""
+    m = n // 10
+    entries = np.ones(10 * n), integers(m, 10 * n) - 1, np.repeat(np.arange(n), 10)
+    return linear_program(integers(999, 2, n), [False] * 2, entries, [1] * m, np.inf, 0, 1)
+
+
+def written(size):
+    """For each format that sbls writes, a function that makes a problem of about that size."""
+    return {
+        "rmnk": lambda: sbls.create("mnk", n=size // 360, k=3, model="random"),
+        "mps": lambda: covering(size // 400),
+        "lp": lambda: covering(size // 150),
     }
 
 
@@ -135,17 +167,17 @@ def main():
     size, rows = int(arguments.megabytes * 1e6), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "instance")
-        for name, content in ({"rmnk": None} | contents(size)).items():
+        for name, content in (written(size) | contents(size)).items():
             if arguments.formats and name not in arguments.formats:
                 continue
-            if content is None:
-                sbls.write(sbls.create("mnk", n=size // 360, k=3, model="random"), path)
+            if isinstance(made := content(), str):
+                path.write_text(made)
             else:
-                path.write_text(content())
+                sbls.write(made, path, name)
             megabytes = path.stat().st_size / 1e6
-            options = COLUMNS if name == "items" else {}
+            options = OPTIONS.get(name, {})
             speed = megabytes / np.median([seconds(sbls.read, path, **options) for _ in range(3)])
-            target = "none: it is no large format" if options else f"at least {TARGET}"
+            target = "none: it is no large format" if name == "items" else f"at least {TARGET}"
             rows.append([name, round(megabytes), round(speed), target])
     table(["format", "MB", "MB per CPU second", "target"], rows)
     if terms := arguments.terms:
