@@ -245,15 +245,16 @@ _PLAIN = frozenset([int, float, np.int64, np.float64])
 
 def call(function: Any, *arguments: Any, **options: Any) -> Any:
     """Apply one of numpy's functions to arguments among which there are expressions."""
+    varying = False
     for argument in arguments:
         if isinstance(argument, Expression):
-            if argument._operation != "constant":
-                break
+            varying |= argument._operation != "constant"
         elif isinstance(argument, Symbolic):
             return argument.__array_ufunc__(function, "__call__", *arguments)  # type: ignore[attr-defined]
-    else:
-        if all(each._operation == "constant" for each in _expressions((arguments, options))):
-            return _fold(function, arguments, options)
+    if not varying and all(
+        each._operation == "constant" for each in _expressions((arguments, options))
+    ):
+        return _fold(function, arguments, options)
     if function not in FUNCTIONS:
         refuse(function)
     return FUNCTIONS[function](*arguments, **options)

@@ -165,6 +165,25 @@ scipy.sparse.csr_array(d0) @ n + scipy.sparse.csc_matrix(d0).dot(p)
 pd.Series(w0) @ n + n @ pd.Series(r0) + (pd.Series(w0) * n).sum()
 pd.DataFrame(d0) @ n
 n @ pd.DataFrame(d0)
+w[x == 1].sum() + n[n > 0].prod() + n[c == 1].size + np.count_nonzero(n[p > 1])
+(w[x == 1] * n[x == 1] + 2).sum() + r[n > 0] @ p[n > 0] + (1 / n[n != 0]).sum()
+m[m > 1].sum() + D[np.nonzero(m)].sum() + m[:, c == 0].sum(axis=1) + m[1, ..., x > 0].sum()
+n[p > 1].mean() + n[p > 1].std() + n[p > 1].min() + np.ptp(r[p > 1]) + np.any(n[c == 2])
+D[:, np.flatnonzero(p > 2)].min(axis=1)
+D[np.where(p > 1)[0]].max(axis=0) + T[p < 2, 1].sum(axis=0) + T[1, :, p > 0].sum(axis=0).sum()
+D[np.ix_(x == 1, c > 0)].sum() + D[x == 1][:, p > 2].min(axis=1).sum()
+r[x == 1] @ D[x == 1][:, x == 1] @ w[x == 1]
+np.unique(c).size + np.unique(m).sum() + np.unique(n, return_counts=True)[1].max()
+np.bincount(c[x == 1], weights=w[x == 1], minlength=3)
+w[p[: c[0]]].sum() + n[n[0] :].sum() + n[c[0] : p[0]].sum() + m[:, : c[1]].sum(axis=1)
+sum(D[t[:-1], t[1:]].sum() for t in (p[c[p] == k] for k in range(3)))
+sum(D[t, np.roll(t, -1)].sum() for t in [p[: c[0] + 2]])
+sum(D[t, np.roll(t, -1)].sum() for t in [p[x == 1]])
+sum(D[t[:-1], t[1:]].sum() for t in (np.concatenate([[0], s, [0]]) for s in np.split(p, c[:2])))
+sum(D[np.append(0, t), np.append(t, 0)].sum() for t in [p[x == 1]])
+p[p > 1][0] + n[p > 1][-1] + n[p > 0][c].sum() + n[p > 0][::-1][1] + n[p > 0][1:3].sum()
+abs(np.diff(np.sort(n[x == 1]))).sum() + np.maximum.accumulate(np.cumsum(n[c > 0])).sum()
+sum(t[t > 0].sum() + np.where(t > 1, t, 5).sum() for t in [n[x == 1]])
 w.sum() * n + w[::-1].max() + w[w > 3].sum() + np.sqrt(w) @ D
 """.strip().splitlines()
 
@@ -197,7 +216,7 @@ def solutions():
 def stated(formula):
     model, variables = mixed_model()
     tables = {name: model.constant(table) for name, table in TABLES.items()}
-    return model, model.constant(eval(formula, NAMES | tables | variables | {"model": model}))
+    return model, model.constant(eval(formula, NAMES | tables | variables))
 
 
 def computed(formula, values):

@@ -6,7 +6,8 @@ from sbls._problems.model.functions import (
     indexing,
     products,
     reductions,
+    selecting,
     sorting,
 )
 
-__all__ = ["arranging", "elementwise", "indexing", "products", "reductions", "sorting"]
+__all__ = ["arranging", "elementwise", "indexing", "products", "reductions", "selecting", "sorting"]

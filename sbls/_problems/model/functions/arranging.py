@@ -9,12 +9,13 @@ from sbls._base.errors import InputError
 from sbls._problems.model.expression import Expression, expressions, has_expression, join, store_of
 from sbls._problems.model.operands import common_shape
 from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.step import TRUTH
 
 _REARRANGING = (
     *(np.reshape, np.ravel, np.squeeze, np.expand_dims, np.atleast_1d, np.atleast_2d, np.copy),
     *(np.transpose, np.matrix_transpose, np.swapaxes, np.moveaxis, np.rot90, np.broadcast_to),
     *(np.flip, np.fliplr, np.flipud, np.repeat, np.tile, np.resize, np.delete, np.diagonal),
-    *(np.split, np.array_split, np.hsplit, np.vsplit, np.lib.stride_tricks.sliding_window_view),
+    *(np.hsplit, np.vsplit, np.lib.stride_tricks.sliding_window_view),
 )
 _FILLING_WITH_ZEROS = (np.diag, np.diagflat, np.tril, np.triu)
 _JOINING = (np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.column_stack)
@@ -36,7 +37,7 @@ def _rearrange(function: Any, a: Any, *arguments: Any, **options: Any) -> Any:
 
 
 def _fill_with_zeros(function: Any, a: Expression, *arguments: Any, **options: Any) -> Any:
-    zero = False if a._kind == 0 else 0
+    zero = False if a._kind == TRUTH else 0
     return np.concatenate([[zero], a], axis=None)._pick(
         function(a._positions() + 1, *arguments, **options)
     )
@@ -91,11 +92,14 @@ def _broadcast_arrays(*arrays: Any) -> Any:
 
 @implements(np.ix_)
 def _mesh(*vectors: Any) -> Any:
-    count = len(vectors)
+    def indices(vector: Any) -> Any:
+        if not has_expression(vector):
+            return np.ix_(vector)[0]
+        is_mask = isinstance(vector, Expression) and vector._kind == TRUTH
+        return np.flatnonzero(vector) if is_mask else vector
+
     return tuple(
-        (each if has_expression(each) else np.ix_(each)[0])[
-            (*[None] * axis, slice(None), *[None] * (count - 1 - axis))
-        ]
+        indices(each)[(*[None] * axis, slice(None), *[None] * (len(vectors) - 1 - axis))]
         for axis, each in enumerate(vectors)
     )
 

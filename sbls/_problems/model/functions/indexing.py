@@ -1,6 +1,5 @@
 """Indexing by expressions."""
 
-import operator
 from typing import Any
 
 import numpy as np
@@ -23,17 +22,12 @@ def _entry(a: Expression, entry: Any) -> Any:
     """One entry of a key: an expression with variables, or what numpy takes."""
     if not has_expression(entry):
         return entry
-    if isinstance(entry, slice):
-        raise InputError(
-            "the ends of a slice can't be expressions: for a[:k].sum() write "
-            "np.where(np.arange(len(a)) < k, a, 0).sum()"
-        )
-    index = as_expression(a._store, entry)
-    if index._kind == REAL:
+    found = as_expression(a._store, entry)
+    if found._kind == REAL:
         raise InputError("an index must be a whole number: write // for /, or use .astype(int)")
-    if index._operation == "constant":
-        return np.asarray(index._payload, bool if index._kind == TRUTH else int)
-    return index
+    if found._operation == "constant":
+        return np.asarray(found._payload, bool if found._kind == TRUTH else int)
+    return found
 
 
 def first_axes(key: list[Any], ndim: int) -> list[int]:
@@ -109,17 +103,15 @@ def _composed(a: Expression, indices: list[Expression]) -> list[Expression] | No
             composed.append(inner[tuple(e if k in axes else 0 for k, e in enumerate(indices))])
         else:
             return None
-    varying = (index for index in indices if index._operation != "constant")
-    return composed if all(any(index is each for each in composed) for index in varying) else None
+    varying = (each for each in indices if each._operation != "constant")
+    return composed if all(any(a is b for b in composed) for a in varying) else None
 
 
-@implements(operator.getitem)
-def _index(a: Expression, key: Any) -> Any:
-    entries = [_entry(a, entry) for entry in (key if isinstance(key, tuple) else [key])]
+def index(a: Expression, key: list[Any]) -> Any:
+    """``a[key]``, for a key with indices that are expressions, and with no such masks."""
+    entries = [_entry(a, entry) for entry in key]
     if not any(isinstance(entry, Expression) for entry in entries):
         return a[tuple(entries)]
-    if any(isinstance(entry, Expression) and entry._kind == TRUTH for entry in entries):
-        raise InputError("for a[mask].sum() write np.where(mask, a, 0).sum()")
     if not a.size:
         raise IndexError(f"an array of shape {a.shape} has no element to take")
     shape, indices = _indices(a, entries)
@@ -150,8 +142,8 @@ def _take_along_axis(arr: Any, indices: Any, axis: int | None = -1) -> Any:
 
 @implements(np.choose)
 def _choose(a: Any, choices: Any) -> Any:
-    index, *options = np.broadcast_arrays(*expressions(a, *choices))
-    return np.take_along_axis(np.stack(options), index.astype(int)[None], 0)[0]
+    which, *options = np.broadcast_arrays(*expressions(a, *choices))
+    return np.take_along_axis(np.stack(options), which.astype(int)[None], 0)[0]
 
 
 @implements(np.searchsorted)

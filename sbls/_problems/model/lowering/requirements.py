@@ -196,7 +196,7 @@ def _pieces(e: Expression, convex: bool, logic: bool, depth: int) -> Any:
     if one_sign and (pieces := inner(operands[0], bool(np.min(e._payload) < 0))) is not None:
         factors = np.asarray(e._payload)[..., None]
         return pieces * factors if operation == "scale" else pieces / factors
-    found = [inner(each) for each in operands] if operation == "add" else []
+    found = [inner(each) for each in operands] if e._operation == "add" else []
     if any(pieces is not None for pieces in found):
         counts = [1 if pieces is None else pieces.shape[-1] for pieces in found]
         sizes = [each.size * count for each, count in zip(operands, counts, strict=True)]
