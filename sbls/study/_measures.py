@@ -53,6 +53,13 @@ METRICS = {
     "seconds_to_target": Metric("Seconds to target", False, _TARGET, "never"),
     "evaluations_to_target": Metric("Evaluations to target", False, _TARGET, "never"),
 }
+# Of the table of runs, before the columns of further metrics.
+COLUMNS = (
+    *("problem", "algorithm", "seed", "status", "feasible", "size", "best", "deviation"),
+    *("hypervolume", "hypervolume_ratio", "front_share", "epsilon", "igd_plus"),
+    *("seconds", "setup_seconds", "evaluations", "moves", "microseconds_per_move"),
+    *("stop_reason", "error", "key"),
+)
 VOLUME_METRICS = {"hypervolume", "hypervolume_ratio", "seconds_to_target", "evaluations_to_target"}
 DEFAULT_METRICS = ("hypervolume", "epsilon", "igd_plus")
 
@@ -66,8 +73,8 @@ def metric_of(choice: object) -> tuple[str, Metric]:
         raise InputError(unknown("metric", choice, {*METRICS, *names}))
     indicator = resolve(choice, Indicator)
     name = indicator.label()
-    if name in METRICS:
-        raise InputError(f"{name!r} is built in: give its name alone")
+    if name in METRICS or name in COLUMNS:
+        name += "_indicator"
     return name, Metric(name, indicator.maximize, "as a registered indicator", indicator=indicator)
 
 

@@ -14,7 +14,7 @@ from sbls._base.types import Floats
 from sbls._results.result import Result
 from sbls.study._friedman import Ranking, friedman, mean_ranks
 from sbls.study._latex import latex
-from sbls.study._measures import METRICS
+from sbls.study._measures import COLUMNS, METRICS
 from sbls.study._stored_study import StoredStudy
 from sbls.study._tables import Table
 
@@ -22,12 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_COLUMNS = (
-    *("problem", "algorithm", "seed", "status", "feasible", "size", "best", "deviation"),
-    *("hypervolume", "hypervolume_ratio", "front_share", "epsilon", "igd_plus"),
-    *("seconds", "setup_seconds", "evaluations", "moves", "microseconds_per_move"),
-    *("stop_reason", "error", "key"),
-)
 _By = Literal["time", "evaluations"] | None
 
 
@@ -62,7 +56,7 @@ class Results:
         """A row for each run. Its status is "finished", "failed" or "missing"."""
         import pandas as pd
 
-        study, columns = self._study, [*_COLUMNS]
+        study, columns = self._study, [*COLUMNS]
         if all(len(problem["maximize"]) > 1 for problem in study.problems.values()):
             columns = [name for name in columns if name not in ("best", "deviation")]
         kinds = dict.fromkeys(("size", "evaluations", "moves"), "Int64") | {"feasible": "boolean"}

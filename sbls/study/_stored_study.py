@@ -57,7 +57,7 @@ class StoredStudy:
     @functools.cached_property
     def metrics(self) -> dict[str, Metric]:
         """The study's metrics, the main one first; but for indicators that are not installed."""
-        found = {}
+        found: dict[str, Metric] = {}
         for choice in self.manifest["metrics"]:
             try:
                 found.update([metric_of(choice)])

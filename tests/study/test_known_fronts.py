@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sbls
+from sbls._triplet.registry import registry
 from sbls.study._measures import Reference
 
 PROBLEM = sbls.create("mnk", n=13, k=2, q=50, rho=-0.5, maximize=[True, False], seed=3)
@@ -133,6 +134,23 @@ def test_any_registered_indicator_is_a_metric(results):
         assert run["igd-plus"] == pytest.approx(moocore.igd_plus(points, FRONT, **DIRECTIONS))
         assert run["additive-epsilon"] == np.maximum(-points[:, 0], points[:, 1]).min()
     assert list(measured.ranks().index) == list(measured.ranks("r2").index) == ["long", "short"]
+
+
+def test_a_scripts_indicator_keeps_clear_of_the_other_columns(results, monkeypatch):
+    monkeypatch.setattr(registry(), "entries", dict(registry().entries))
+
+    @sbls.register
+    class Size(sbls.Indicator):
+        name = "size"
+
+        def value(self, points):
+            return 10.0 * len(points)
+
+    measured = study(metrics=["size"], target=0.8).run(results.folder, report=False)
+    assert list(measured.runs["size_indicator"]) == list(10 * measured.runs["size"])
+    del registry().entries["size"]
+    with pytest.warns(UserWarning, match="a metric of the study is left out.*'size'"):
+        assert "size_indicator" not in sbls.study.load(results.folder).runs
 
 
 def test_the_time_to_target_is_when_a_shorter_run_has_reached_it(results):

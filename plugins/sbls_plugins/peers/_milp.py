@@ -147,7 +147,7 @@ class Solver:
         entries = program.a_matrix_
         entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
         program.integrality_ = [highspy.HighsVarType.kInteger] * (len(columns) * integer)
-        highs: Any = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.silent()
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("random_seed", int(self._run.random.integers(2**31)))
