@@ -13,6 +13,7 @@ cdef enum:
     CHECKED_SIZE = 256  # `verified` evaluates about this many variables for each call
 
 cdef double TOLERANCE = 1e-9  # of `verified`, relative to a value and its spread
+cdef double VIOLATION_MARGIN = 1e-3  # a kernel may round each violated constraint's share upwards
 
 
 cdef class ScalarizerKernel(Kernel):
@@ -202,19 +203,22 @@ cdef class WalkKernel(Kernel):
         self._checks += 1
         if self._checks % (1 + (self.run.n - 1) // CHECKED_SIZE):
             return True
-        self.current.hold()
         if move != NO_MOVE:
+            self.current.hold()
             self.write(move)
         self.run.evaluations = 0
         k = self.evaluator.evaluate(self.current.cursor, 1, true_point, &true_violation)
-        self.current.rewind()
+        if move != NO_MOVE:
+            self.current.rewind()
         self.run.evaluations = spent
         self.run.refund(work)
         if k == 0:
             return True
         for k in range(self.run.objectives):
-            _compare(point[k], true_point[k], self.run.spreads[k])
-        return _compare(violation, true_violation, 1)
+            _compare(point[k], true_point[k], TOLERANCE * self.run.spreads[k])
+        if violation == 0 or true_violation == 0:
+            return _compare(violation, true_violation, 0)
+        return _compare(violation, true_violation, VIOLATION_MARGIN)
 
     cdef int _prepare_run(self, int64_t done, int64_t first, int64_t stride) except -1 nogil:
         """At the start of each batch of a scan, announce its moves."""
@@ -228,8 +232,8 @@ cdef class WalkKernel(Kernel):
         return self.prepare(self._moves, count)
 
 
-cdef int _compare(double kept, double exact, double spread) except -1 nogil:
-    if kept != exact and not fabs(kept - exact) <= TOLERANCE * (fabs(exact) + spread):
+cdef int _compare(double kept, double exact, double margin) except -1 nogil:
+    if kept != exact and not fabs(kept - exact) <= TOLERANCE * fabs(exact) + margin:
         raise AssertionError(f"an incremental value is {kept}, and a full evaluation gives {exact}")
     return True
 

@@ -1,4 +1,9 @@
-"""Acceptance criteria on sets."""
+"""Acceptance criteria on sets.
+
+They are the usual ones of local search, with the indicator in place of the objective and sets in
+place of solutions: first and best improvement, the Metropolis rule, tabu search, and iterated local
+search. Basseur, Goeffon, Liefooghe and Verel (GECCO 2013) propose that view.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, log, pow
@@ -12,6 +17,10 @@ from sbls.native.sets cimport SolutionSet
 from sbls.native.walks cimport NO_MOVE, WalkKernel
 
 import numpy as np
+
+# The weight of the latest change in the mean that scales the temperature. More follows the search
+# more closely, and makes the temperature noisier.
+cdef double RECENCY = 0.02
 
 
 @cython.final
@@ -41,6 +50,8 @@ cdef class ThresholdKernel(AcceptanceKernel):
 
 @cython.final
 cdef class MetropolisKernel(AcceptanceKernel):
+    """Accepts a loss with probability exp(-loss / temperature). Cooling is geometric."""
+
     cdef double hot, cold
     cdef double[::1] mean_change  # a moving mean of the sizes of gains and losses
 
@@ -51,12 +62,14 @@ cdef class MetropolisKernel(AcceptanceKernel):
     cdef int decide(
         self, SolutionSet current, double gain, double value, int proposal
     ) except -1 nogil:
+        cdef double mean = self.mean_change[0]
         if gain != 0 and isfinite(gain):
-            self.mean_change[0] += (fabs(gain) - self.mean_change[0]) * (0.02 if self.mean_change[0] else 1)
+            mean += (fabs(gain) - mean) * (RECENCY if mean else 1)
+            self.mean_change[0] = mean
         if gain >= 0:
             return ACCEPT
         cdef double heat = self.hot * pow(self.cold / self.hot, self.run.used())
-        return ACCEPT if gain > heat * self.mean_change[0] * log(random_unit(&self.run.rng)) else REJECT
+        return ACCEPT if gain > heat * mean * log(random_unit(&self.run.rng)) else REJECT
 
 
 @cython.final
@@ -115,12 +128,14 @@ cdef class _Solutions(Kernel):
 cdef class SampleKernel(AcceptanceKernel):
     """Takes the best of a sample: if it is better, or with a tenure, if it is not tabu."""
 
-    cdef int sample, seen, tenure, leavers
-    cdef double best_gain
+    cdef int sample, tenure
+    cdef int seen  # how many neighbors of this sample
+    cdef double best_gain  # the best of them so far: its gain, and what it adds and removes
     cdef _Solutions joiners
     cdef int* leaving
+    cdef int leavers  # how many; -1 while there is no best
     cdef uint64_t[::1] recent  # hashes of the solutions that left last; the last entry counts them
-    cdef double[::1] record
+    cdef double[::1] record  # the best value so far; a neighbor that beats it is never tabu
 
     def __cinit__(self, run, int sample, int tenure):
         self.sample, self.tenure = sample, tenure
@@ -180,7 +195,7 @@ cdef class IteratedKernel(AcceptanceKernel):
 
     cdef WalkKernel walk
     cdef int patience, strength
-    cdef _Solutions anchor
+    cdef _Solutions anchor  # the best set at which it has been stuck
     cdef double[::1] state  # rejections in a row, and the anchor's value
 
     def __cinit__(self, run, WalkKernel walk not None, int patience, int strength):

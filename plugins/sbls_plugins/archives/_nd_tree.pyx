@@ -1,4 +1,8 @@
-"""The ND-tree: an archive that skips whole subtrees by their ideal and nadir points."""
+"""The ND-tree (Jaszkiewicz and Lust, 2018): an archive in a tree of boxes.
+
+Each subtree knows its ideal and nadir points, and these tell for most subtrees at once that none of
+their points, or all of them, dominate a candidate or are dominated by it.
+"""
 
 cimport cython
 

@@ -9,7 +9,10 @@ from sbls.native.base cimport covers as point_covers
 from sbls.native.sets cimport ArchiveKernel
 
 cdef enum:
-    MOST_CELLS = 8192
+    MOST_CELLS = 8192  # a finer grid turns more candidates away, and falls out of the cache
+    CELLS_FOR_EACH = 4  # entry
+    FEWEST_ON_GRID = 8  # among fewer entries, a search is as quick
+    SPARE_MISSES = 64  # the grid is renewed after this many misses more than it has entries
 
 cdef struct Entry:
     double first, second
@@ -25,11 +28,13 @@ cdef class SortedKernel(ArchiveKernel):
     """
 
     cdef Entry* entries
-    cdef int count, gap, room, last
+    cdef int count, room
+    cdef int gap  # how many entries lie before the free room
+    cdef int last  # the last objective: with one objective, `second` repeats `first`
     cdef Entry hint  # a stored point that covered a recent candidate
     cdef double* floors  # for each cell, the best second objective of the entries beyond it
     cdef int cells  # 0 while there is no grid; it survives insertions, but not removals
-    cdef double origin, density
+    cdef double origin, density  # where the first cell begins, and the cells in a unit
     cdef int64_t misses  # covered candidates that needed a search, since the grid was made
 
     def __cinit__(self):
@@ -67,12 +72,12 @@ cdef class SortedKernel(ArchiveKernel):
             return False
         self.hint = self.at(index)[0]
         self.misses += 1
-        if self.misses > self.count + 64 and self.count > 8:
+        if self.misses > self.count + SPARE_MISSES and self.count > FEWEST_ON_GRID:
             self.make_grid()
         return True
 
     cdef int make_grid(self) except -1 nogil:
-        cdef int i, cell = 0, cells = min(4 * self.count, MOST_CELLS)
+        cdef int i, cell = 0, cells = min(CELLS_FOR_EACH * self.count, MOST_CELLS)
         self.cells = self.misses = 0
         self.origin = self.at(0).first
         self.density = (cells - 1) / (self.at(self.count - 1).first - self.origin)

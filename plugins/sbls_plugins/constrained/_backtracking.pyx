@@ -1,4 +1,8 @@
-"""A large neighborhood: some related variables are set free, and searched depth first."""
+"""Large neighborhood search (Shaw, 1998): related variables are set free, and searched depth first.
+
+The others keep their values. Each decision is followed by bound propagation, and tries the start's
+value first. The objectives are constraints too, whose bounds no member of the set covers.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, pow
@@ -14,6 +18,14 @@ from sbls_plugins.hamming.ball cimport BallWalk
 cdef enum:
     FEWEST = 16  # free variables
 
+# The number of free variables is drawn on a log scale, up to this many times all. So a share of
+# the searches free them all, which can solve what no small change can.
+cdef double OVERSHOOT = 4
+# A search tries the other value first with a probability of NOISE * u ** NOISE_SKEW, where u is
+# uniform. So most searches stay near their start, and a few are all but random.
+cdef double NOISE = 0.5
+cdef double NOISE_SKEW = 4
+
 cdef struct Decision:
     int place  # in `order`
     int assigned  # the length of the trail before it
@@ -24,7 +36,7 @@ cdef class BacktrackingKernel(ExplorerKernel):
     cdef BallWalk ball
     cdef Propagator state
     cdef int32_t* order  # the free variables, a constraint at a time
-    cdef int free
+    cdef int free  # how many there are
     cdef uint8_t* freed  # by variable, and then by row
     cdef Decision* decisions
     cdef word* solution  # the start; once one is found, that one
@@ -46,7 +58,7 @@ cdef class BacktrackingKernel(ExplorerKernel):
             self.state.lower[i] = -INFINITY
         if self.ball.violation == 0:
             raised = uncovered_target(self.ball, self.state.lower)
-            wanted = min(wanted, FEWEST * pow(4.0 * n / FEWEST, random_unit(&self.run.rng)))
+            wanted = min(wanted, FEWEST * pow(OVERSHOOT * n / FEWEST, random_unit(&self.run.rng)))
         self.choose_free(<int> wanted)
         for i in range(n):
             if not self.freed[i]:
@@ -100,7 +112,7 @@ cdef class BacktrackingKernel(ExplorerKernel):
     cdef int search(self, int64_t steps, int raised) except -1 nogil:
         """Each solution found raises the target. A step is one decision, or its reversal."""
         cdef int literal, depth = 0, place = 0
-        cdef double noise = 0.5 * pow(random_unit(&self.run.rng), 4)
+        cdef double noise = NOISE * pow(random_unit(&self.run.rng), NOISE_SKEW)
         cdef bint consistent = self.state.propagate()
         while steps > 0 and not self.run.stopped(20):
             while consistent and place < self.free and self.state.x[self.order[place]] != OPEN:
@@ -134,5 +146,8 @@ cdef class BacktrackingKernel(ExplorerKernel):
             if self.state.x[variable] != bit_of(self.solution, variable):
                 self.solution[variable >> 6] ^= (<word> 1) << (variable & 63)
         self.run.work += self.free
-        self.ball.load(self.solution, NULL, 0)
+        if self.ball.load(self.solution, NULL, 0):
+            assert self.ball.violation == 0
+            for i in range(self.run.objectives):
+                assert self.state.most[i] == self.ball.scores.totals[i]
         return self.ball.report()

@@ -1,10 +1,14 @@
 """Algorithms 1 to 3 of Chicano, Whitley and Tinos (GECCO 2016), on the Hamming ball's scores.
 
+It climbs by feasible moves. Where only infeasible moves improve, it steps out of the feasible
+region, and climbs on the constraints until it finds a way back to a better solution.
+
 The paper's g(x) >= 0 has here one component for each dense constraint, its distance from the nearer
 bound, and one for all sparse constraints together, minus their violation.
 """
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
@@ -12,11 +16,14 @@ from libc.string cimport memcpy
 from sbls.native.base cimport dot, random_below, random_unit
 from sbls.native.roles cimport ExplorerKernel
 from sbls.native.walks cimport NO_MOVE
-from sbls_plugins.constrained._sieve cimport Sieve, admits, open_sieve, sift
+from sbls_plugins.constrained._score_filter cimport ScoreFilter, admits, admitted, no_filter
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
 
-from sbls import IncompatibleError
+cdef enum:
+    # One move in this many is tried at random before all are scanned. More tries spare the scan
+    # when few moves pass, and are wasted when none does.
+    TRIED_ONE_IN = 16
 
 cdef enum Test:  # what is asked of a move
     FEASIBLE
@@ -33,14 +40,14 @@ cdef enum Test:  # what is asked of a move
 cdef class ConstrainedKernel(ExplorerKernel):
     cdef BallWalk ball
     cdef BallTables tables
-    cdef int components
-    cdef int64_t steps
+    cdef int components  # of g
+    cdef int64_t steps  # those that are left
     cdef double* slack  # g(x)
     cdef double* after  # g(x + v)
     cdef double* direction  # w*
     cdef double* last  # f(y), in the scores' units
-    cdef bint has_last
-    cdef int32_t* kept
+    cdef bint has_last  # whether there is a y
+    cdef int32_t* kept  # room for the moves that a filter admits
     cdef public object observer  # if set, called with each move and w*
 
     def __cinit__(self, run, BallWalk walk not None):
@@ -60,8 +67,6 @@ cdef class ConstrainedKernel(ExplorerKernel):
     cdef int explore(self, int64_t steps) except -1 nogil:
         """Algorithm 1."""
         cdef int64_t move
-        if not self.ball.goal.linear:
-            raise IncompatibleError("constrained-explorer: it needs the scalarizer 'weighted-sum'")
         if not self.ball.sort():
             return 0
         self.steps, self.has_last = steps, False
@@ -187,22 +192,22 @@ cdef class ConstrainedKernel(ExplorerKernel):
     cdef int64_t pick(self, const int32_t* moves, int count, Test test) except -1 nogil:
         """A uniformly random move that passes. It takes constant time while many do."""
         cdef int _, at, move
-        cdef Sieve sieve = self.sieve_for(test)
+        cdef ScoreFilter bounds = self.filter_for(test)
         cdef const int32_t* narrow = <int32_t*> self.ball.scores.scores
         cdef const double* wide = <double*> self.ball.scores.scores
-        for _ in range(count // 16):
+        for _ in range(count // TRIED_ONE_IN):
             move = random_below(&self.run.rng, count)
             move = moves[move] if moves != NULL else move
-            if admits(sieve, narrow, move) if self.tables.narrow else admits(sieve, wide, move):
+            if admits(bounds, narrow, move) if self.tables.narrow else admits(bounds, wide, move):
                 if self.passes(move, test):
                     return move
                 if self.run.stopped(self.ball.cost):
                     return NO_MOVE
         self.run.work += 2 * count
         if self.tables.narrow:
-            count = sift(sieve, narrow, moves, count, self.kept)
+            count = admitted(bounds, narrow, moves, count, self.kept)
         else:
-            count = sift(sieve, wide, moves, count, self.kept)
+            count = admitted(bounds, wide, moves, count, self.kept)
         while count and not self.run.stopped(self.ball.cost):
             at = random_below(&self.run.rng, count)
             if self.passes(self.kept[at], test):
@@ -211,9 +216,9 @@ cdef class ConstrainedKernel(ExplorerKernel):
             self.kept[at] = self.kept[count]
         return NO_MOVE
 
-    cdef inline Sieve sieve_for(self, Test test) noexcept nogil:
+    cdef inline ScoreFilter filter_for(self, Test test) noexcept nogil:
         """What the test implies for the tightest dense constraint, and for the weighted sum."""
-        cdef Sieve sieve = open_sieve(self.tables.columns)
+        cdef ScoreFilter bounds = no_filter(self.tables.columns)
         cdef const double* totals = self.ball.scores.totals
         cdef int k, objectives = self.run.objectives
         cdef double below, above, room, least = INFINITY
@@ -222,22 +227,22 @@ cdef class ConstrainedKernel(ExplorerKernel):
             above = self.tables.upper[k - objectives] - totals[k]
             room = min(-below, above) / max(self.tables.largest[k], 1.0)
             if room < least:
-                least, sieve.column, sieve.low, sieve.high = room, k, below, above
+                least, bounds.column, bounds.low, bounds.high = room, k, below, above
         if test == RAISES_ALL and least < INFINITY:
             room = self.components == 1  # scores are whole, and one component has to rise
-            if -sieve.low <= sieve.high:
-                sieve.low, sieve.high = room, INFINITY
+            if -bounds.low <= bounds.high:
+                bounds.low, bounds.high = room, INFINITY
             else:
-                sieve.low, sieve.high = -INFINITY, -room
+                bounds.low, bounds.high = -INFINITY, -room
         elif test == BEATS_LAST or test == DOMINATES_LAST:
-            sieve.objectives, sieve.weights = objectives, self.ball.buckets.weights
-            sieve.floor = -4 * self.ball.buckets.threshold
+            bounds.objectives, bounds.weights = objectives, self.ball.buckets.weights
+            bounds.floor = -4 * self.ball.buckets.threshold
             for k in range(objectives):
-                room = sieve.weights[k] * (self.last[k] - totals[k])
-                sieve.floor += room - 1e-12 * fabs(room)
+                room = bounds.weights[k] * (self.last[k] - totals[k])
+                bounds.floor += room - 1e-12 * fabs(room)
         elif test != FEASIBLE:
-            return open_sieve(self.tables.columns)
-        return sieve
+            return no_filter(self.tables.columns)
+        return bounds
 
     cdef inline bint constraints(self, const double* change, double rows, double* g) noexcept nogil:
         """Write g after ``change``, and return whether that is feasible."""
@@ -283,4 +288,4 @@ cdef inline bint _improves(
         least = min(least, change[k])
         gain += weights[k] * change[k]
         size += fabs(weights[k] * change[k])
-    return gain > 2.3e-16 * count * size and (least >= 0 or not strongly)
+    return gain > DBL_EPSILON * count * size and (least >= 0 or not strongly)

@@ -1,6 +1,6 @@
 """Explorers for constrained landscapes. All of them work on the Hamming ball's scores."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import sbls
 from sbls.native.walks import WalkKernel
@@ -17,6 +17,13 @@ _Share = Annotated[float, Range(0, 1, above=True)]
 
 
 class _OnTheBall(sbls.Explorer):
+    def bind(self, problem: sbls.Problem) -> Any:
+        if not isinstance(problem, sbls.Landscape):
+            raise self.refuse(
+                f"it needs the 'hamming-ball' of a Landscape, and this is {problem!r}; "
+                "'annealing' and 'tabu' handle constraints on any problem"
+            )
+
     def _ball(self, walk: WalkKernel) -> BallWalk:
         if not isinstance(walk, BallWalk):
             raise self.refuse(
@@ -33,6 +40,7 @@ class ConstrainedExplorer(_OnTheBall):
     """
 
     name = "constrained-explorer"
+    needs_weighted_sum = True
 
     def start_on(self, run: Run, walk: WalkKernel) -> ConstrainedKernel:
         return ConstrainedKernel(run, self._ball(walk))
@@ -48,6 +56,7 @@ class LagrangianAnnealing(_OnTheBall):
     """
 
     name = "lagrangian-annealing"
+    needs_weighted_sum = True
 
     hot: Positive = 0.3
     cold: Positive = 0.01
@@ -67,6 +76,7 @@ class CoreEnumeration(_OnTheBall):
     """
 
     name = "core-enumeration"
+    needs_weighted_sum = True
 
     share: _Share = 1.0
 

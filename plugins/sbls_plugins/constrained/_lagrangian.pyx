@@ -1,50 +1,67 @@
-"""Annealing on an augmented Lagrangian."""
+"""Simulated annealing on an augmented Lagrangian.
+
+A sweep tries each flip once, by the Metropolis rule (Kirkpatrick, Gelatt and Vecchi, 1983), on the
+weighted sum less a penalty. For a dense constraint that is
+
+    stiffness / 2 * distance(value + multiplier / stiffness, bounds) ** 2,
+
+as in the method of multipliers (Hestenes, 1969; Rockafellar, 1973, for inequalities). Between
+sweeps the multiplier moves towards the constraint's price. The stiffness falls with the
+temperature, so that the walk strays about one coefficient from the bound however cold it gets. The
+sparse constraints share one weight on their total violation.
+"""
 
 cimport cython
 from libc.math cimport fabs, log, pow
 from libc.stdint cimport int32_t, int64_t
 
 from sbls.native.base cimport random_below, random_unit
+from sbls.native.penalties cimport Penalty, adapt_penalty
 from sbls.native.roles cimport ExplorerKernel
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
 
-from sbls import IncompatibleError
+# The share of its way that a multiplier goes in one sweep. More finds the price sooner, and swings.
+cdef double MULTIPLIER_STEP = 0.3
+# A loss of this many temperatures is all but never taken, so the rows are not consulted for it.
+cdef double HOPELESS = 12
+# The stiffness, in temperatures for each squared mean score. It rises when a whole sweep has been
+# infeasible. At the lower bound the walk crosses the boundary freely, and at the upper hardly ever.
+cdef Penalty STIFFNESS = Penalty(
+    weight=1, rise=0.05, fall=1 / 19.0, least=0.5, most=1e4, top_speed=1, stay=0
+)
+# The weight of the sparse constraints. It rises faster than it falls, so that most sweeps end
+# feasible. The weight is in mean gains here, and its bounds are in temperatures.
+cdef Penalty ROW_WEIGHT = Penalty(
+    weight=1, rise=0.2, fall=1 / 19.0, least=1e-3, most=1e12, top_speed=1, stay=0
+)
 
 
 @cython.final
 cdef class LagrangianKernel(ExplorerKernel):
-    """A dense constraint costs stiffness / 2 * distance(value + multiplier / stiffness)^2.
-
-    The multiplier settles at the constraint's price. The stiffness follows the temperature, so
-    that the walk strays about one coefficient from the bound however cold it gets.
-    """
-
     cdef BallWalk ball
     cdef BallTables tables
-    cdef double hot, cold, share
-    cdef double* weights  # these are all by column
-    cdef double* typical
+    cdef double hot, cold, share  # see LagrangianAnnealing
+    cdef Penalty relative_stiffness, row_penalty
+    cdef double* weights  # of the objectives, for the scores' units; these are all by column
+    cdef double* mean_score  # the mean size of those flips' scores that are not 0
     cdef double* multiplier
     cdef double* stiffness
     cdef double* low  # the bounds, shifted by the multiplier
     cdef double* high
-    cdef double row_weight, firmness
 
     def __cinit__(self, run, BallWalk walk not None, double hot, double cold, double share):
         self.ball, self.tables = walk, walk.tables
         self.hot, self.cold, self.share = hot, cold, share
         cdef int columns = walk.tables.columns
         self.weights = <double*> self.memory.zeros(columns, sizeof(double))
-        self.typical = <double*> self.memory.zeros(columns, sizeof(double))
+        self.mean_score = <double*> self.memory.zeros(columns, sizeof(double))
         self.multiplier = <double*> self.memory.zeros(columns, sizeof(double))
         self.stiffness = <double*> self.memory.zeros(columns, sizeof(double))
         self.low = <double*> self.memory.zeros(columns, sizeof(double))
         self.high = <double*> self.memory.zeros(columns, sizeof(double))
 
     cdef int explore(self, int64_t steps) except -1 nogil:
-        if not self.ball.goal.linear:
-            raise IncompatibleError("lagrangian-annealing: it needs the scalarizer 'weighted-sum'")
         if not self.ball.ready():
             return 0
         cdef double unit = self.calibrate(), temperature, cooled = 0
@@ -61,20 +78,21 @@ cdef class LagrangianKernel(ExplorerKernel):
         return self.ball.report()
 
     cdef double calibrate(self) noexcept nogil:
-        """Set each column's typical score, and return the mean size of a flip's weighted gain."""
+        """Set each column's mean score, and return the mean size of a flip's weighted gain."""
         cdef int column, variable, nonzero, n = self.run.n, objectives = self.run.objectives
         cdef double score, unit = 0
         for column in range(self.tables.columns):
-            self.typical[column], self.multiplier[column], nonzero = 0, 0, 0
+            self.mean_score[column], self.multiplier[column], nonzero = 0, 0, 0
             for variable in range(n):
                 score = self.ball.scores.get(self.tables.flip_of(variable), column)
-                self.typical[column] += fabs(score)
+                self.mean_score[column] += fabs(score)
                 nonzero += score != 0
-            self.typical[column] = self.typical[column] / nonzero if nonzero else 1
+            self.mean_score[column] = self.mean_score[column] / nonzero if nonzero else 1
             if column < objectives:
                 self.weights[column] = self.ball.goal.weights[column] / self.tables.scales[column]
-                unit += self.weights[column] * self.typical[column]
-        self.row_weight, self.firmness = unit, 1
+                unit += self.weights[column] * self.mean_score[column]
+        self.relative_stiffness, self.row_penalty = STIFFNESS, ROW_WEIGHT
+        self.row_penalty.weight *= unit
         self.run.work += 2 * n * self.tables.columns
         return unit
 
@@ -82,15 +100,16 @@ cdef class LagrangianKernel(ExplorerKernel):
         """Update the penalties. ``met``: the last sweep met the dense constraints at some time."""
         cdef int column, first = self.run.objectives
         cdef double value, shift, lower, upper
-        self.firmness = min(max(self.firmness * (0.95 if met else 1.05), 0.5), 1e4)
-        self.row_weight *= 1.2 if self.ball.rows.violated else 0.95
-        self.row_weight = min(max(self.row_weight, 1e-3 * temperature), 1e12 * temperature)
+        cdef double stiffness = adapt_penalty(&self.relative_stiffness, not met) * temperature
+        self.row_penalty.least = ROW_WEIGHT.least * temperature
+        self.row_penalty.most = ROW_WEIGHT.most * temperature
+        adapt_penalty(&self.row_penalty, self.ball.rows.violated > 0)
         for column in range(first, self.tables.columns):
             lower, upper = self.tables.lower[column - first], self.tables.upper[column - first]
             value = self.ball.scores.totals[column]
-            self.stiffness[column] = self.firmness * temperature / self.typical[column] ** 2
+            self.stiffness[column] = stiffness / self.mean_score[column] ** 2
             shift = self.multiplier[column] / self.stiffness[column]
-            shift += 0.3 * (value - min(max(value + shift, lower), upper))
+            shift += MULTIPLIER_STEP * (value - min(max(value + shift, lower), upper))
             self.multiplier[column] = shift * self.stiffness[column]
             self.low[column], self.high[column] = lower - shift, upper - shift
 
@@ -106,9 +125,10 @@ cdef class LagrangianKernel(ExplorerKernel):
         return total
 
     cdef int sweep(self, double temperature) except -1 nogil:
+        """Returns whether the dense constraints were met at some time."""
         cdef int _, column, move, n = self.run.n, objectives = self.run.objectives
         cdef int32_t variable = random_below(&self.run.rng, n)
-        cdef double gain, paid = self.total_penalty()
+        cdef double gain, paid = self.total_penalty(), hopeless = -HOPELESS * temperature
         cdef const double* totals = self.ball.scores.totals
         cdef bint met = self.ball.dense_violation(NULL) == 0
         for _ in range(n):
@@ -121,10 +141,10 @@ cdef class LagrangianKernel(ExplorerKernel):
                 gain += self.weights[column] * self.ball.scores.get(move, column)
             for column in range(objectives, self.tables.columns):
                 gain -= self.penalty(column, totals[column] + self.ball.scores.get(move, column))
-            if gain < -12 * temperature and not self.ball.rows.violated:
+            if gain < hopeless and not self.ball.rows.violated:
                 continue
             if self.tables.row_count:
-                gain += self.row_weight * (
+                gain += self.row_penalty.weight * (
                     self.ball.rows.violation() - self.ball.rows.violation_after(&variable, 1)
                 )
                 self.run.work += self.ball.cost

@@ -11,7 +11,7 @@ cdef enum:
 
 @cython.final
 cdef class Propagator(Kernel):
-    cdef object arrays  # an Inequalities, which owns what the next seven point to
+    cdef object arrays  # an Inequalities, which owns what the next eight point to
     cdef const int64_t* row_start
     cdef const double* values
     cdef const int64_t* term_row
@@ -26,12 +26,12 @@ cdef class Propagator(Kernel):
     cdef double* most
     cdef int8_t* x  # 0, 1 or OPEN
     cdef int32_t* trail  # the true literals, in the order of their assignment
-    cdef int assigned
+    cdef int assigned  # its length
     cdef int32_t* _false  # for each term, how many literals are false, and how many are not true
     cdef int32_t* _untrue
-    cdef int32_t* _waiting
+    cdef int32_t* _waiting  # the rows to examine
     cdef int _waiting_count
-    cdef uint8_t* _listed
+    cdef uint8_t* _listed  # by row: whether it waits
 
     cdef void assign(self, int literal) noexcept nogil
     # Takes back assignments until that many are left.

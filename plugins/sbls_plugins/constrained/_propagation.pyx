@@ -1,4 +1,8 @@
-"""Bound propagation on sums of products of literals."""
+"""Bound propagation on sums of products of literals.
+
+Each row knows the least and the most that its value can still be. A term that is larger than the
+room that this leaves must take the value that keeps the row within its bounds.
+"""
 
 from libc.math cimport fabs
 from libc.string cimport memset

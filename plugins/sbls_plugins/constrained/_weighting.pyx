@@ -1,4 +1,12 @@
-"""Local search with adaptive constraint weights, for problems with many hard constraints."""
+"""Constraint weighting, for problems with many hard constraints.
+
+Each constraint has a weight, and flips lower the weighted violation. Where none does, the weights
+of what is violated rise (Morris, "The breakout method for escaping from local minima", 1993), and
+a flip for one violated constraint is forced. A weight here records how often its constraint has
+been in the way, so it only rises, unlike a penalty that holds a walk near a boundary.
+
+Each objective is one more constraint: to reach a target that no member of the set covers.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs
@@ -7,38 +15,41 @@ from libc.string cimport memset
 
 from sbls.native.base cimport random_below, random_unit
 from sbls.native.roles cimport ExplorerKernel
-from sbls_plugins.constrained._relief cimport Relief
+from sbls_plugins.constrained._row_weights cimport RowWeights
 from sbls_plugins.constrained._targets cimport uncovered_target
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
 
 cdef enum:
-    SAMPLE = 24  # improving flips compared in one step
-    WINDOW = 256  # variables looked at anew when a weight that concerns them all has changed
+    SAMPLE = 24  # improving flips compared in one step; more is greedier, and slower
+    WINDOW = 256  # variables looked at in a step, where a dense constraint concerns them all
+    TENURE = 3  # a flip is not undone for up to this many steps; more wanders further
+    # An objective's weight rises 1, 1/2, 1/4, ... times as fast as a constraint's. Problems differ
+    # in which suits them, so each walk draws one of this many paces.
+    PACES = 10
+
+cdef double NOISE = 0.002  # the share of forced flips that are random; they break long cycles
+cdef double NO_GAIN = 1e-9  # a merit up to this may be rounding
+cdef double TABU = 1e30  # what a recent flip loses in merit, so that any other comes first
 
 
 @cython.final
 cdef class WeightingKernel(ExplorerKernel):
-    """Each objective is one more constraint: to reach a target that no member covers.
-
-    Flips lower the weighted violation. Where none does, the weights of what is violated rise, and a
-    flip that helps one violated constraint is forced.
-    """
-
     cdef BallWalk ball
     cdef BallTables tables
-    cdef Relief rows
+    cdef RowWeights rows
     cdef double* weights  # these three are by column
-    cdef double* units
-    cdef double* target
-    cdef int64_t* flipped  # the step at which each variable last was
+    cdef double* units  # by how much a weight rises: 1 / the mean size of a flip's score
+    cdef double* target  # for the objectives, in the scores' units
+    cdef int64_t* flipped  # the step at which each variable was last flipped
     cdef int32_t* involved  # the variables that are in some column
-    cdef int involved_count, scanned
+    cdef int involved_count
+    cdef int scanned  # the place in `involved` that the last scan reached
     cdef int64_t step
-    cdef double pace
+    cdef double pace  # see PACES
 
     def __cinit__(self, run, BallWalk walk not None):
-        self.ball, self.tables, self.rows = walk, walk.tables, Relief(run, walk)
+        self.ball, self.tables, self.rows = walk, walk.tables, RowWeights(run, walk)
         cdef BallTables tables = walk.tables
         cdef int64_t variable, column, columns = tables.columns
         cdef bint involved
@@ -71,6 +82,7 @@ cdef class WeightingKernel(ExplorerKernel):
                 variable = self.forced_flip()
             self.rows.flip(variable)
             self.flipped[variable] = self.step
+            assert self.rows.verified(variable)
             self.ball.refresh()
             self.ball.report()
             self.run.evaluations += 1
@@ -83,9 +95,8 @@ cdef class WeightingKernel(ExplorerKernel):
         cdef double score, total
         self.rows.reset()
         memset(self.flipped, 0, self.run.n * sizeof(int64_t))
-        self.step, self.scanned = 100, 0
-        # How hard the objectives pull suits problems differently, so each walk draws its own.
-        self.pace = 1.0 / (1 << random_below(&self.run.rng, 10))
+        self.step, self.scanned = TENURE + 1, 0
+        self.pace = 1.0 / (1 << random_below(&self.run.rng, PACES))
         for column in range(self.tables.columns):
             total, nonzero = 0, 0
             for i in range(self.involved_count):
@@ -109,8 +120,9 @@ cdef class WeightingKernel(ExplorerKernel):
         return max(self.tables.lower[column] - value, value - self.tables.upper[column], 0.0)
 
     cdef inline double merit(self, int variable) noexcept nogil:
+        """By how much a flip lowers the weighted violation."""
         cdef int column, move = self.tables.flip_of(variable)
-        cdef double value, total = self.rows.relief[variable]
+        cdef double value, total = self.rows.gains[variable]
         for column in range(self.run.objectives):
             total += self.weights[column] * self.ball.scores.get(move, column)
         for column in range(self.run.objectives, self.tables.columns):
@@ -122,11 +134,12 @@ cdef class WeightingKernel(ExplorerKernel):
         return total
 
     cdef void scan(self) noexcept nogil:
+        """Propose the improving flips in the next window of the involved variables."""
         cdef int _, variable, count = min(self.involved_count, WINDOW)
         for _ in range(count):
             self.scanned = self.scanned + 1 if self.scanned + 1 < self.involved_count else 0
             variable = self.involved[self.scanned]
-            if self.merit(variable) > 1e-9:
+            if self.merit(variable) > NO_GAIN:
                 self.rows.propose(variable)
         self.run.work += 2 * count * self.tables.columns
 
@@ -135,7 +148,7 @@ cdef class WeightingKernel(ExplorerKernel):
         cdef int i = 0, at, variable, best = -1
         cdef int32_t* candidates = self.rows.candidates
         cdef double merit, highest = 0
-        cdef int64_t recent = self.step - 1 - random_below(&self.run.rng, 3)
+        cdef int64_t recent = self.step - 1 - random_below(&self.run.rng, TENURE)
         if self.tables.columns > self.run.objectives:
             self.scan()
         while i < min(self.rows.candidate_count, SAMPLE):
@@ -143,7 +156,7 @@ cdef class WeightingKernel(ExplorerKernel):
             variable = candidates[at]
             merit = self.merit(variable)
             self.run.work += 10
-            if merit <= 1e-9:
+            if merit <= NO_GAIN:
                 self.rows.candidate_count -= 1
                 candidates[at] = candidates[self.rows.candidate_count]
                 self.rows.listed[variable] = False
@@ -181,9 +194,9 @@ cdef class WeightingKernel(ExplorerKernel):
     cdef int forced_flip(self) noexcept nogil:
         """The best flip among those that help one violated row, or else one violated column."""
         cdef int64_t i, count, begin = 0
-        cdef int row, variable, column = 0, best = -1
+        cdef int variable, row = 0, column = 0, best = -1
         cdef double merit, highest = 0, value, change
-        if random_unit(&self.run.rng) < 0.002:
+        if random_unit(&self.run.rng) < NOISE:
             return random_below(&self.run.rng, self.run.n)
         if self.rows.violated_count:
             row = self.rows.violated[random_below(&self.run.rng, self.rows.violated_count)]
@@ -196,6 +209,8 @@ cdef class WeightingKernel(ExplorerKernel):
                 i = random_below(&self.run.rng, count)
             if self.rows.violated_count:
                 variable = self.tables.term_literals[begin + i] >> 1
+                if not self.rows.helps(row, begin + i):
+                    continue
             else:
                 variable = self.involved[i]
                 value = self.ball.scores.totals[column]
@@ -204,7 +219,7 @@ cdef class WeightingKernel(ExplorerKernel):
                     change = self.distance(column, value) - self.distance(column, value + change)
                 if change <= 0:
                     continue
-            merit = self.merit(variable) - 1e30 * (self.flipped[variable] >= self.step - 2)
+            merit = self.merit(variable) - TABU * (self.flipped[variable] > self.step - TENURE)
             if self.better(variable, merit, best, highest):
                 best, highest = variable, merit
         self.run.work += 5 * min(count, WINDOW)

@@ -1,4 +1,4 @@
-"""Visiting every solution of a small landscape, one flip apart."""
+"""Visiting every solution of a small landscape, in the order of the Gray code: one flip apart."""
 
 cimport cython
 from libc.stdint cimport int64_t
@@ -10,12 +10,15 @@ from sbls_plugins.hamming.ball cimport BallWalk
 
 import numpy as np
 
+cdef enum:
+    STEP = 4096  # solutions in one step; fewer give more checkpoints, and cost more loads
+
 
 @cython.final
 cdef class EnumerationKernel(SetNeighborhoodKernel):
     cdef BallWalk walk
-    cdef int64_t[::1] visited
-    cdef int64_t end
+    cdef int64_t[::1] visited  # the rank of the next solution
+    cdef int64_t end  # the rank at which the next worker's share begins
 
     def __cinit__(self, run, BallWalk walk not None):
         if self.run.n > 62:
@@ -27,7 +30,7 @@ cdef class EnumerationKernel(SetNeighborhoodKernel):
         self.end = count * (run.worker + 1) // workers
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
-        cdef int64_t index = self.visited[0], last = min(self.end, index + 4096)
+        cdef int64_t index = self.visited[0], last = min(self.end, index + STEP)
         cdef word code = index ^ (index >> 1)
         if self.finish() or not self.walk.load(&code, NULL, 0):
             return NONE_LEFT

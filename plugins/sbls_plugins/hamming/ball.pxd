@@ -1,4 +1,5 @@
-# The Hamming ball as a walk. Explorers that need more than a WalkKernel offers cimport this.
+# The Hamming ball as a walk, for plugins that need more than a WalkKernel offers. This file and
+# those that it cimports are public, short of the names that start with an underscore.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t
@@ -19,14 +20,19 @@ cdef class BallWalk(WalkKernel):
     cdef Scores scores  # these two are current only after ready()
     cdef Rows rows
     cdef Buckets buckets  # current only after sort()
-    cdef bint exchange, constrained
+    cdef bint exchange  # see HammingBall
+    cdef bint constrained  # whether the problem has any constraint
     cdef double* change  # by column; set by measure
     cdef word* _packed  # the solution that the scores belong to
-    cdef bint _valid, _current, _sorted, _interacts, _invertible
-    cdef int32_t* _variables
-    cdef int32_t* _zeros
-    cdef const float* _tolerances
-    cdef object _tolerance_array
+    cdef bint _valid  # whether they do; a reset may have been cut short
+    cdef bint _current  # whether that solution is the cursor
+    cdef bint _sorted  # whether the buckets are current
+    cdef bint _interacts  # whether the landscape has a term of several variables
+    cdef bint _point_is_exact  # whether `point` gives the totals, so that a peek needs no scores
+    cdef int32_t* _variables  # those of the move that was last listed
+    cdef int32_t* _zeros  # room for the variables that are 0
+    cdef const float* _tolerances  # losses that a sweep accepts, in temperatures
+    cdef object _tolerance_array  # their owner
 
     # Brings the scores to the cursor. Returns 0 if the clock or a signal cut that short.
     cdef int ready(self) except -1 nogil

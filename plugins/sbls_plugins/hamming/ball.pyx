@@ -1,9 +1,15 @@
-"""The Hamming ball of Chicano, Whitley and Tinos (EvoCOP 2016) as an element neighborhood."""
+"""The Hamming ball of Chicano, Whitley and Tinos (EvoCOP 2016) as an element neighborhood.
+
+It stores the score of each move: the change that it would make to each objective and dense
+constraint. Taking a move updates only the scores of moves that share a term with it. So on a sparse
+landscape a neighbor's values, and an improving move, are found in constant time.
+"""
 
 from libc.math cimport INFINITY, rint
 from libc.string cimport memcpy
 
 from sbls.native.base cimport address, bit_of, count_bits, lowest_bit, random_below, random_word
+from sbls.native.scratch cimport MAX_OBJECTIVES
 from sbls.native.walks cimport NO_MOVE, ScalarizerKernel, Tabu
 from sbls_plugins.hamming.scores cimport score_t
 
@@ -12,8 +18,13 @@ import functools
 import numpy as np
 
 cdef enum:
+    # A sweep reads the losses that it tolerates from a table, as a logarithm costs more than the
+    # rest of a flip's test. A longer table is more random, and falls out of the cache.
     TOLERANCES = 4096
-    BLOCK = 256
+    BLOCK = 256  # flips that a sweep tries between two looks at the budget
+    LONGEST_CATCH_UP = 5_000_000  # nanoseconds of flips, which unlike a reset can't be interrupted
+
+cdef double EXACT = 1e15  # below this, scaling a point and rounding it gives its whole total back
 
 
 @functools.cache
@@ -48,27 +59,27 @@ cdef class BallWalk(WalkKernel):
         cdef int k
         self.current.move_cursor(solution)
         self._current = self._sorted = False
-        self._invertible = point != NULL and not self.constrained
+        self._point_is_exact = point != NULL and not self.constrained
         if point == NULL:
             self.run.spend(1)
             return self.ready()
         self.violation = violation
         for k in range(self.run.objectives):
             self.point[k] = point[k]
-            self._invertible &= abs(point[k] * self.tables.scales[k]) < 1e15
+            self._point_is_exact &= abs(point[k] * self.tables.scales[k]) < EXACT
         return 0
 
     cdef int ready(self) except -1 nogil:
         if self._current:
             return True
-        cdef int64_t i, distance = 0
+        cdef int64_t i, work, distance = 0
         cdef int variable
         cdef word differing
         cdef const word* cursor = self.current.cursor
         for i in range(self.run.width):
             distance += count_bits(cursor[i] ^ self._packed[i])
         distance *= self.tables.flip_cost
-        if self._valid and distance < min(self.tables.reset_cost, 5_000_000):
+        if self._valid and distance < min(self.tables.reset_cost, LONGEST_CATCH_UP):
             for i in range(self.run.width):
                 differing = cursor[i] ^ self._packed[i]
                 while differing:
@@ -78,19 +89,20 @@ cdef class BallWalk(WalkKernel):
                     if self.tables.row_count:
                         self.rows.flip(variable)
         else:
-            i = self.run.work
+            work = self.run.work
             self._valid = False
             if not self.scores.reset(cursor):
                 self.violation = INFINITY
                 return False
             if self.tables.row_count:
                 self.rows.reset(cursor)
-            self.run.refund(i)
+            self.run.refund(work)
         # A flat charge: the clock of work must not depend on where the scores were before.
         self.run.work += self.tables.reset_cost // 4
         memcpy(self._packed, cursor, self.run.width * sizeof(word))
         self._valid = self._current = True
         self.refresh()
+        assert _verified(self)
         return True
 
     cdef void refresh(self) noexcept nogil:
@@ -154,18 +166,20 @@ cdef class BallWalk(WalkKernel):
         cdef const double* scales = self.tables.scales
         if count == 0 or not self.run.spend(1):
             return False
-        if not self._current and self._invertible and count == 1:
+        if not self._current and self._point_is_exact and count == 1:
             self.scores.score_at(self.current.cursor, self._variables[0], self.change)
             self.run.work += self.tables.flip_cost
             for k in range(self.run.objectives):
                 point[k] = (rint(self.point[k] * scales[k]) + self.change[k]) / scales[k]
             violation[0] = 0
+            assert self.verified(move, point, 0)
             return True
         if not self.ready():
             return False
         violation[0] = self.measure(move) + self.dense_violation(self.change)
         for k in range(self.run.objectives):
             point[k] = (self.scores.totals[k] + self.change[k]) / scales[k]
+        assert self.verified(move, point, violation[0])
         return True
 
     cdef int apply(self, int64_t move) except -1 nogil:
@@ -188,6 +202,8 @@ cdef class BallWalk(WalkKernel):
         self.run.moves += 1
         self.run.work += count * self.tables.flip_cost
         self.refresh()
+        assert _verified(self)
+        assert not self._sorted or self.buckets.verified()
         return 0
 
     cdef int flip(self, int variable) except -1 nogil:
@@ -199,6 +215,7 @@ cdef class BallWalk(WalkKernel):
         self._sorted = False
         self.run.moves += 1
         self.run.work += self.tables.flip_cost
+        assert _verified(self)
         return 0
 
     cdef int64_t random_move(self) except -1 nogil:
@@ -253,6 +270,7 @@ cdef class BallWalk(WalkKernel):
                 for k in range(self.run.objectives):
                     self.candidate[k] = self.scores.totals[k] + self.scores.get(move, k)
                     self.candidate[k] /= self.tables.scales[k]
+                assert self.verified(move, self.candidate, 0)
             if self.current.wants(self.candidate, violation):
                 self.offer(move, self.candidate, violation)
         return self._offer_exchanges() if self.exchange else 0
@@ -332,6 +350,22 @@ cdef class BallWalk(WalkKernel):
             first = (first + length) % self.size
         self.refresh()
         return self.run.moves - moves
+
+
+cdef inline int _verified(BallWalk walk) except -1 nogil:
+    """Compare the totals with a full evaluation, and so the scores of each move in its turn."""
+    cdef int64_t column, move = walk.run.moves % walk.tables.move_count
+    cdef double[MAX_OBJECTIVES] point
+    cdef double* change = walk.scores._own  # it is free between two moves
+    walk.refresh()
+    walk.verified(NO_MOVE, walk.point, walk.violation)
+    for column in range(walk.tables.columns):
+        change[column] = walk.scores.get(move, column)
+    for column in range(walk.run.objectives):
+        point[column] = (walk.scores.totals[column] + change[column]) / walk.tables.scales[column]
+    cdef int count = walk._list(move)
+    cdef double rows = walk.rows.violation_after(walk._variables, count)
+    return walk.verified(move, point, rows + walk.dense_violation(change))
 
 
 cdef inline bint _plain(BallWalk walk) noexcept nogil:

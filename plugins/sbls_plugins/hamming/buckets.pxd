@@ -27,16 +27,19 @@ cdef class Buckets(Kernel):
     cdef int32_t* moves
     cdef int32_t* bottom
     cdef int32_t* top
-    cdef Place* places
+    cdef Place* places  # by move
     cdef double* weights  # for the scores' own units
     cdef double threshold  # a weighted score up to this may be rounding, and is not improving
-    cdef uint8_t* _wanted
+    cdef uint8_t* _wanted  # the new buckets of the moves that an update changes
     cdef Draw[AHEAD] _draws
     cdef int _drawn_from  # their bucket, or 0
 
+    # Sets the direction; `fill` then sorts all moves.
     cdef void weigh(self, const double* weights) noexcept nogil
     cdef void fill(self) noexcept nogil
     # A uniformly random move of a bucket that is not empty.
     cdef int draw(self, int bucket) noexcept nogil
     # After a tracked move.
     cdef void update(self) noexcept nogil
+    # For assertions: whether each move stands in the bucket for its scores.
+    cdef bint verified(self) noexcept nogil

@@ -1,8 +1,14 @@
-"""Buckets of strong and w-improving moves. The loops have no branch that depends on a score."""
+"""Buckets of strong and w-improving moves, as in Chicano, Whitley and Tinos (EvoCOP 2016).
 
+A strong move improves an objective and worsens none, and a w-improving one raises the weighted
+sum. The loops have no branch that depends on a score.
+"""
+
+from libc.float cimport DBL_EPSILON
 from libc.stdint cimport int64_t, uint32_t
 
 from sbls.native.base cimport prefetch, random_below
+from sbls.native.scratch cimport MAX_OBJECTIVES
 from sbls_plugins.hamming.scores cimport score_t
 from sbls_plugins.hamming.tables cimport BallTables, Entry, Touch
 
@@ -11,6 +17,7 @@ cdef extern from "sbls_plugins/hamming/inline.h":
 
 cdef enum:
     FEW = 64  # in a bucket below this size, draws in advance would mostly be in vain
+    GROWTH = 8  # by how much a bucket may grow before the draws made in advance are void
     CACHED = 2000  # with fewer moves, all tables are in the processor's cache anyway
 
 
@@ -39,7 +46,8 @@ cdef class Buckets(Kernel):
         self.threshold = 0
         for k in range(objectives):
             self.weights[k] = weights[k] / self.scores.tables.scales[k]
-            self.threshold += 2.3e-16 * objectives * self.weights[k] * self.scores.tables.largest[k]
+            self.threshold += self.weights[k] * self.scores.tables.largest[k]
+        self.threshold *= DBL_EPSILON * objectives
 
     cdef void fill(self) noexcept nogil:
         cdef int bucket
@@ -60,6 +68,7 @@ cdef class Buckets(Kernel):
         # uniform when its turn comes, provided that the bucket lies within its bound and holds it.
         cdef int i, count = self.top[bucket] - self.bottom[bucket]
         cdef const int32_t* moves = self.moves + self.bottom[bucket]
+        cdef int bound = count + GROWTH
         cdef Draw due = self._draws[0]
         if count < FEW or self.scores.tables.move_count < CACHED:
             return moves[random_below(&self.run.rng, count)]
@@ -69,7 +78,7 @@ cdef class Buckets(Kernel):
                 self._draws[i] = due
         for i in range(AHEAD - 1):
             self._draws[i] = self._draws[i + 1]
-        self._draws[AHEAD - 1] = Draw(random_below(&self.run.rng, count + 8), count + 8, 0)
+        self._draws[AHEAD - 1] = Draw(random_below(&self.run.rng, bound), bound, 0)
         prefetch(moves + self._draws[AHEAD - 1].index)
         self._draws[AHEAD - 2].move = moves[min(self._draws[AHEAD - 2].index, count - 1)]
         _fetch(self, self.scores.tables)
@@ -86,6 +95,29 @@ cdef class Buckets(Kernel):
             _update(self, <int32_t*> self.scores.scores, 2)
         else:
             _update(self, <int32_t*> self.scores.scores, self.run.objectives)
+
+    cdef bint verified(self) noexcept nogil:
+        cdef int k, bucket
+        cdef int64_t move, held = 0
+        cdef double[MAX_OBJECTIVES] score
+        # On a large landscape it looks only now and then, so that a move's cost stays constant.
+        if self.run.moves % (1 + self.scores.tables.move_count // CACHED):
+            return True
+        for move in range(self.scores.tables.move_count):
+            for k in range(self.run.objectives):
+                score[k] = self.scores.get(move, k)
+            bucket = _bucket(
+                &score[0], self.weights, self.threshold, self.run.objectives,
+                self.places[move].size, self.scores.tables.radius,
+            )
+            if bucket != self.places[move].bucket:
+                return False
+            if bucket and self.moves[self.places[move].index] != move:
+                return False
+            held += bucket != 0
+        for bucket in range(1, self.count):
+            held -= self.top[bucket] - self.bottom[bucket]
+        return held == 0
 
 
 cdef inline void _fetch(Buckets self, BallTables tables) noexcept nogil:
@@ -137,6 +169,7 @@ cdef inline int _bucket(
     const score_t* score, const double* weights, double threshold, int objectives, int size,
     int radius,
 ) noexcept nogil:
+    """`size` for a strong move, `radius + size` for another improving one, and otherwise 0."""
     cdef int k, gains = 0, loses = 0
     cdef double weighted = 0
     for k in range(objectives):

@@ -14,8 +14,8 @@ cdef class Rows(Kernel):
     cdef double* activity  # the value of each row's left side
     cdef int32_t* false_literals  # of each term
     cdef int violated  # how many rows are
-    cdef double _excess
-    cdef uint8_t* _x
+    cdef double _excess  # the sum of their distances from their bounds, in the user's units
+    cdef uint8_t* _x  # the solution
 
     cdef inline double violation(self) noexcept nogil:
         return max(self._excess, 1e-300) if self.violated else 0
@@ -25,5 +25,6 @@ cdef class Rows(Kernel):
 
     cdef void reset(self, const word* solution) noexcept nogil
     cdef void flip(self, int variable) noexcept nogil
+    # What `violation` would be with these variables flipped.
     cdef double violation_after(self, const int32_t* variables, int count) noexcept nogil
     cdef void _shift(self, int row, double change) noexcept nogil

@@ -6,6 +6,8 @@ from libc.stdint cimport int64_t
 from sbls.native.base cimport bit_of
 from sbls_plugins.hamming.tables cimport Occurrence
 
+cdef double GRID = 2.0 ** 24  # steps in a unit; finer is truer, and sums stay exact less far
+
 
 cdef class Rows(Kernel):
     def __cinit__(self, run, BallTables tables not None):
@@ -73,4 +75,4 @@ cdef inline double _scaled(Rows self, int row, double distance) noexcept nogil:
     """In the user's units, on a binary grid so that the running sum does not drift."""
     if self.tables.row_scales[row] == 1:
         return distance
-    return ceil(distance / self.tables.row_scales[row] * 16777216.0) / 16777216.0
+    return ceil(distance / self.tables.row_scales[row] * GRID) / GRID

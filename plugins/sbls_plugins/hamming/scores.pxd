@@ -20,19 +20,19 @@ ctypedef fused score_t:
 cdef class Scores(Kernel):
     # All numbers are whole, in the units of sbls.plugin.Terms, and so exact.
     cdef BallTables tables
-    cdef uint8_t* x
+    cdef uint8_t* x  # the solution, a byte for each variable
     cdef double* totals  # the value of each column
     cdef void* scores  # [move, column]; int32 if tables.narrow, and otherwise double
     cdef int32_t* touched  # the moves whose scores the last tracked move may have changed
     cdef int touched_count  # -1 for all of them
-    cdef uint8_t* _dirty
-    cdef uint16_t* _rows  # of each table
-    cdef uint16_t* _masks
+    cdef uint8_t* _dirty  # by move: whether it is in `touched`
+    cdef uint16_t* _rows  # the row of each table that x selects
+    cdef uint16_t* _masks  # by table: the bits of its row that a move flips; otherwise 0
     cdef int32_t* _false  # how many of each product's literals are false
-    cdef int32_t* _changed
-    cdef int8_t* _shift
+    cdef int32_t* _changed  # the products that a move concerns
+    cdef int8_t* _shift  # by variable: what its flip adds to one product's false literals
     cdef void* _signs  # 1 - 2x for each variable and column; only beside a dense matrix
-    cdef double* _own
+    cdef double* _own  # by column: the score of the move that is being taken
     cdef bint _avx2
 
     cdef inline double get(self, int64_t move, int column) noexcept nogil:

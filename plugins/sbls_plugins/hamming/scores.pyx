@@ -1,4 +1,10 @@
-"""Scores of the stored moves, and their update in constant time."""
+"""Scores of the stored moves, and their update in constant time.
+
+A move's score is a sum over the terms that hold its variables. When a move is taken, each term that
+it changes takes its old share out of the scores that it has a part in, and puts its new share in
+(Algorithm 1 of Chicano, Whitley and Tinos, EvoCOP 2016). The functions that take `columns` are
+inlined with constant values, so that the compiler unrolls the commonest cases.
+"""
 
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memset
@@ -7,6 +13,9 @@ from sbls.native.base cimport bit_of, has_avx2
 from sbls.native.run cimport INTERRUPTED, TIME
 from sbls_plugins.hamming._updates cimport move_matrix, move_pairs, move_table
 from sbls_plugins.hamming.tables cimport Entry, Occurrence, Touch
+
+cdef enum:
+    LISTED = 1 << 30  # taken off a product's count of false literals while it is in _changed
 
 
 cdef class Scores(Kernel):
@@ -331,7 +340,7 @@ cdef void _move_products(
             product = self.tables.factors[at].term
             if self._false[product] >= 0:
                 _count_product(self, scores, product, -1, track)
-                self._false[product] -= 1 << 30  # a mark that it is listed
+                self._false[product] -= LISTED
                 self._changed[count] = product
                 count += 1
     for place in range(size):
@@ -341,7 +350,7 @@ cdef void _move_products(
             i = 1 if self.x[variable] == self.tables.factors[at].negated else -1
             self._false[self.tables.factors[at].term] += i
     for i in range(count):
-        self._false[self._changed[i]] += 1 << 30
+        self._false[self._changed[i]] += LISTED
         _count_product(self, scores, self._changed[i], 1, track)
 
 

@@ -10,7 +10,12 @@ import numpy as np
 from sbls.plugin import check_setup
 
 cdef enum:
-    BETWEEN_CHECKS = 0xFFFF
+    BETWEEN_CHECKS = 0xFFFF  # a mask: set-up looks at the clock once in this many items
+    # Pairs go in a matrix, whose rows are added by vector instructions, once one in this many is
+    # there. Narrow values gain more by that. A matrix of very few cells gains nothing.
+    NARROW_MATRIX = 12
+    WIDE_MATRIX = 4
+    FEWEST_CELLS = 1000
 
 
 cdef class BallTables:
@@ -73,7 +78,8 @@ cdef class BallTables:
         pair_values = _converted(terms.pair_values, dtype)
         self.pair_values = self._keep(pair_values, dtype)
         pair_cost = 2 * len(terms.pair_other) // self.n
-        if len(terms.pair_other) * (12 if self.narrow else 4) > <double> self.n * self.n > 1000:
+        cells = len(terms.pair_other) * (NARROW_MATRIX if self.narrow else WIDE_MATRIX)
+        if cells > <double> self.n * self.n > FEWEST_CELLS:
             self.matrix = self._keep(_matrix(terms, pair_values), dtype)
             pair_cost = self.n * self.columns // (8 if self.narrow else 2)
         entries = self.entry_start[self.table_count] + self.product_move_start[self.product_count]

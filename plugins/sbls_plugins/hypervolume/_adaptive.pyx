@@ -1,4 +1,9 @@
-"""The best subset that a given effort allows: narrow down, choose, and improve by swaps."""
+"""The subset of most hypervolume that a given effort allows.
+
+It narrows the points down to well spread candidates, chooses among them by the best method that it
+can afford (exact, greedy removal, greedy addition, or addition by estimates), and spends what is
+left on swapping chosen points for their neighbors.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, log2, pow, sqrt
@@ -18,11 +23,30 @@ from sbls_plugins.hypervolume._removal import RemovalKernel
 
 # All efforts and costs are rough nanoseconds.
 cdef int GRACE = 12_000_000  # so that a short plan survives a pause of the process
-cdef double LEAST_EFFORT = 3e6
-cdef double MOST_EFFORT = 4e8
+cdef double LEAST_EFFORT = 3e6  # spent even when the time is up
+cdef double MOST_EFFORT = 4e8  # what a search without a time limit waits for
 cdef double LONGEST_PAUSE = 8e7  # of dividing into cells, which can't be hurried
 cdef double RENEWALS = 12  # of each candidate's gain in greedy addition
-cdef double SWAP_PASSES = 6
+cdef double SWAP_PASSES = 6  # over all points, after which swaps gain little
+# A method is used only if it can afford this many candidates for each point that it must choose.
+# With fewer, narrowing down loses more than a cruder method does on all of them.
+cdef double FOR_EXACT = 4
+cdef double FOR_ADDITION_IN_THREE = 8
+cdef double FOR_ADDITION = 50
+cdef double FOR_ESTIMATES = 2  # rays as well as candidates
+cdef double MOST_RAYS = 30_000  # more hardly change the choice
+# Removal is quicker than addition if the points are at most this many times those chosen, or if
+# more than MOST_ADDED are chosen.
+cdef double FEW_TO_REMOVE = 1.5
+cdef int MOST_ADDED = 1000
+cdef int MOST_SWAPPED = 2000  # among more chosen points, a swap costs much and gains little
+cdef double FEWEST_SWAPS = 50  # an effort that pays for fewer trials is not spent on any
+# The shares of the effort for dividing points into cells: if the cells are the answer, and if they
+# give the candidates. A larger share divides a larger sample.
+cdef double FOR_CELLS = 0.5
+cdef double FOR_CANDIDATES = 0.3
+cdef double MOST_SIFTING = 0.15  # the share past which dominated points are not sifted out first
+cdef double NO_GAIN = 1e-12  # of a point's box: a gain up to this may be rounding
 
 
 cpdef double gain_cost(int size, int width) noexcept nogil:
@@ -51,7 +75,9 @@ cpdef double full_effort(int count, int size, int width) noexcept nogil:
 cdef class AdaptiveKernel(LayerReducerKernel):
     cdef LayerReducerKernel exact, removal, addition
     cdef RayKernel estimate
-    cdef bint timed, repeatable, optimal
+    cdef bint timed  # whether the search has a time limit
+    cdef bint repeatable  # whether its result must not depend on the clock
+    cdef bint optimal  # whether the first choice can't be improved
     cdef double effort, until  # swaps end at this much work, or at this time
 
     def __cinit__(self, run):
@@ -73,7 +99,7 @@ cdef class AdaptiveKernel(LayerReducerKernel):
             self.effort = max(min(left, self.effort), LEAST_EFFORT)
             self.until = now() + 0.9e-9 * self.effort
         cdef double sifting = count * (80 if self.width == 2 else 120.0 * self.width * self.width)
-        self.trusting = self.timed and sifting > 0.15 * self.effort and count > 4 * size
+        self.trusting = self.timed and sifting > MOST_SIFTING * self.effort and count > 4 * size
         return LayerReducerKernel.select(self, points, count, size, reference, keep)
 
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
@@ -90,27 +116,28 @@ cdef class AdaptiveKernel(LayerReducerKernel):
     ) except -1 nogil:
         """Choose by the best method that is affordable. Returns how many points were improvised."""
         cdef int width = self.width
-        cdef double most  # candidates
+        cdef double most, fewest  # candidates
         self.optimal = False
         if width == 2:
             most = size + (0.4 if self.until < INFINITY else 1) * effort / (20.0 * size + 80)
-            if most >= min(count, 4.0 * size):
+            if most >= min(count, FOR_EXACT * size):
                 self.optimal = most >= count
                 return self.among(self.exact, most, rows, count, size, keep)
-        if count < 1.5 * size or width == 2 or size > 1000:
+        if count < FEW_TO_REMOVE * size or width == 2 or size > MOST_ADDED:
             if removal_cost(count, size, width) < effort or (width == 2 and not self.timed):
                 return self.among(self.removal, count, rows, count, size, keep)
         if width > 2:
             most = effort / (RENEWALS * gain_cost(size, width))
-            if most >= min(count, (8.0 if width == 3 else 50.0) * size):
+            if most >= min(count, (FOR_ADDITION_IN_THREE if width == 3 else FOR_ADDITION) * size):
                 return self.among(self.addition, most, rows, count, size, keep)
             # The cost is in the pairs of a candidate and a ray. Too few of either tell nothing.
             effort -= min(200.0 * count, 0.3 * effort)
             most = min(count, sqrt(6 * effort / (width + 2)))
-            self.estimate.rays = <int> min(3 * effort / (width + 2) / most, 30_000)
-            if most >= min(count, 2.0 * size) and self.estimate.rays > 2.0 * size:
+            self.estimate.rays = <int> min(3 * effort / (width + 2) / most, MOST_RAYS)
+            fewest = FOR_ESTIMATES * size
+            if most >= min(count, fewest) and self.estimate.rays > fewest:
                 return self.among(self.estimate, most, rows, count, size, keep)
-        self.spread(rows, count, size, self.sample(0.5, size), keep)
+        self.spread(rows, count, size, self.sample(FOR_CELLS, size), keep)
         return 0
 
     cdef int sample(self, double share, int cells) noexcept nogil:
@@ -134,7 +161,7 @@ cdef class AdaptiveKernel(LayerReducerKernel):
         cdef int wanted = max(<int> most, size + 1)
         cdef double* candidates = <double*> self.scratch.take(wanted, width * sizeof(double))
         cdef uint8_t* chosen = <uint8_t*> self.scratch.take(wanted, 1)
-        self.spread(rows, count, wanted, max(self.sample(0.3, wanted), 2 * wanted), keep)
+        self.spread(rows, count, wanted, max(self.sample(FOR_CANDIDATES, wanted), 2 * wanted), keep)
         for i in range(count):
             if keep[i]:
                 put(candidates, taken, row(rows, i, width), width)
@@ -156,7 +183,8 @@ cdef class AdaptiveKernel(LayerReducerKernel):
     cdef int swap(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         """Let each row replace the chosen one nearest to it, if that gains, until none does."""
         cdef int i, j, place, taken = 0, width = self.width, batch = min(count, 4 * size)
-        if 50 * gain_cost(size, width) > self.effort or size > 2000 or self.spent():
+        cdef bint affordable = FEWEST_SWAPS * gain_cost(size, width) <= self.effort
+        if not affordable or size > MOST_SWAPPED or self.spent():
             return 0
         cdef double* chosen = <double*> self.scratch.take(size, width * sizeof(double))
         cdef float* columns = <float*> self.scratch.take(size, (width + 1) * sizeof(float))
@@ -205,14 +233,14 @@ cdef class AdaptiveKernel(LayerReducerKernel):
         put(point, 0, row(chosen, trials.tie, width), width)
         put(chosen, trials.tie, row(chosen, size - 1, width), width)
         cdef double most = exclusive(self.scratch, point, chosen, size - 1, width, 0, False, &box)
-        most += 1e-12 * box
+        most += NO_GAIN * box
         for i in range(count):
             if not keep[trials[i].index]:
                 gain = exclusive(
                     self.scratch, row(rows, trials[i].index, width), chosen, size - 1, width, most,
                     False, &box,
                 )
-                if gain - 1e-12 * box > most and not self.scratch.hurried:
+                if gain - NO_GAIN * box > most and not self.scratch.hurried:
                     best, most = trials[i].index, gain
         return best
 

@@ -1,4 +1,8 @@
-"""Greedy addition with exact gains."""
+"""Greedy addition: take the point that adds most hypervolume, until there are enough.
+
+A gain only shrinks as points are added. So an old one is an upper bound, and is computed again only
+once it reaches the top of the heap (Minoux's accelerated greedy algorithm, 1978).
+"""
 
 cimport cython
 from libc.stdint cimport uint8_t
@@ -8,12 +12,13 @@ from sbls.native.scratch cimport Item, heapify, pop, put, row, sift
 
 from sbls_plugins.hypervolume._volume cimport exclusive, product
 
+# A cheap bound on a gain is taken for it if it is below this share of the next best gain. Nearer to
+# 1, fewer gains are computed exactly, but their points come back to the top sooner.
+cdef double ENOUGH = 0.7
+
 
 @cython.final
 cdef class AdditionKernel(LayerReducerKernel):
-    # A gain only shrinks as points are added. So an old one is an upper bound, and is computed
-    # again only once it reaches the top of the heap.
-
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         cdef int i, taken = 0, width = self.width
         cdef Item* heap = <Item*> self.scratch.take(count, sizeof(Item))
@@ -31,7 +36,7 @@ cdef class AdditionKernel(LayerReducerKernel):
                 pop(heap, count - taken)
                 taken += 1
                 continue
-            enough = -0.7 * heap[1].key  # a bound this low will do to get it off the top
+            enough = -ENOUGH * heap[1].key
             heap[0].key = -exclusive(
                 self.scratch, row(rows, i, width), chosen, taken, width, enough, False, &box
             )

@@ -1,4 +1,9 @@
-"""The subset of greatest hypervolume in two objectives, by dynamic programming."""
+"""The subset of greatest hypervolume in two objectives, by dynamic programming.
+
+The best subset of r points that ends at a given point extends a best subset of r - 1 that ends
+before it. That choice is a maximum of linear functions (Bringmann, Friedrich and Klitzke,
+"Two-dimensional subset selection for hypervolume and epsilon-indicator", 2014).
+"""
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t

@@ -1,4 +1,8 @@
-"""The hypervolume of a set, and its change in one step."""
+"""The hypervolume of a set, and its change in one step.
+
+A step's change is the volume that only its added points dominate, less that of its removed points.
+With many changes, the old and the new set are compared as wholes.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, floor, nextafter
@@ -12,18 +16,25 @@ from sbls_plugins.hypervolume._volume cimport exclusive, exclusive_in, volume
 
 cdef enum:
     GRACE = 10_000_000  # nanoseconds of work before a value can be given up
+    # A step has many changes if they pass FEW_CHANGES and one in so many members, in two objectives
+    # and in more. The wholes then cost less than the changes one by one.
+    FEW_CHANGES = 4
+    ONE_IN_FOR_TWO = 50
+    ONE_IN_FOR_MORE = 3
     INDEXED = 1000  # from this size on, a tree finds a point's neighbors faster than a scan
+    MOST_VERIFIED = 10_000  # members times squared objectives, up to which updates are checked
 
 
 @cython.final
 cdef class HypervolumeKernel(IndicatorKernel):
     # Updates round down by their error bound, so that no sequence of them gains by rounding.
     cdef Scratch scratch
-    cdef int width
-    cdef bint integral
+    cdef int width  # the number of objectives
+    cdef bint integral  # whether their values are whole
     cdef double change, magnitude  # of this step; the second is the sum of its terms' sizes
-    # While `mirrored`, the tree has the members by slot, apart from the `touched` slots: there is
-    # no word of whether the last step was taken back. No value depends on whether it is used.
+    # While `mirrored`, the tree holds the members by slot. The kernel is not told whether a step is
+    # taken back, so the slots that the last one `touched` are looked up again before the next.
+    # A value is the same whether it comes from the tree or from a scan.
     cdef PointTree tree
     cdef bint mirrored
     cdef int* touched
@@ -55,9 +66,9 @@ cdef class HypervolumeKernel(IndicatorKernel):
             return self.measure(current)
         self.scratch.begin(GRACE)
         self.change = self.magnitude = 0
-        if self.width == 2 and changes > 4 + current.size // 50:
+        if self.width == 2 and changes > FEW_CHANGES + current.size // ONE_IN_FOR_TWO:
             self.sweep(current)
-        elif self.width > 2 and changes > 4 + current.size // 3:
+        elif self.width > 2 and changes > FEW_CHANGES + current.size // ONE_IN_FOR_MORE:
             self.compare(current)
         elif self.mirrored or current.size >= INDEXED:
             self.look_up(current)
@@ -67,12 +78,24 @@ cdef class HypervolumeKernel(IndicatorKernel):
         self.run.work += 10 * self.width * min(current.size, INDEXED) * changes // 4
         if self.scratch.hurried:
             return -INFINITY
+        assert self.verified(current)
 
         cdef double error = 0 if self.exact(before) else 4e-16 * self.width**2 * self.magnitude
         if abs(self.change) <= error:
             return before
         cdef double change = self.change - error, after = before + change
         return nextafter(after, -INFINITY) if after - before > change else after
+
+    cdef int verified(self, SolutionSet current) except -1 nogil:
+        """For assertions: whether the change is the difference of two whole volumes."""
+        cdef double change = self.change, magnitude = self.magnitude
+        cdef bint mirrored = self.mirrored
+        if current.size * self.width**2 > MOST_VERIFIED:
+            return True
+        self.compare(current)
+        cdef bint same = abs(self.change - change) <= 1e-9 * self.magnitude
+        self.change, self.magnitude, self.mirrored = change, magnitude, mirrored
+        return same or self.scratch.hurried
 
     cdef bint exact(self, double before) noexcept nogil:
         """Whether this step's arithmetic was on whole numbers that a double holds."""

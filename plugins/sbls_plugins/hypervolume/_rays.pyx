@@ -2,7 +2,8 @@
 
 In the points' bounding box, take a ray to a uniformly random place on the upper faces. The
 dominated share of the box is the mean d-th power of the dominated share of that ray. Points and
-rays are raised to that power beforehand.
+rays are raised to that power beforehand. Deng and Zhang (2019) estimate the hypervolume likewise,
+along rays to a sphere.
 """
 
 cimport cython
@@ -24,6 +25,14 @@ cdef extern from "sbls_plugins/hypervolume/_reach.h" nogil:
         int blocks, width
     double sbls_reach(const Rays*, const float*, uint64_t*, int) noexcept
     double sbls_reach_avx2(const Rays*, const float*, uint64_t*, int) noexcept
+
+cdef enum:
+    FEWEST_PRIMES = 7  # from this many dimensions on, the sequence steps by roots of primes
+
+# How far rays are bent towards the axes, for each objective past three, and at most. More tells
+# extreme points apart better, and makes the rays' weights less even.
+cdef double BEND = 0.12
+cdef double MOST_BEND = 0.75
 
 cdef struct Candidate:
     uint64_t bundles  # where it may still gain
@@ -127,7 +136,7 @@ cdef int _directions(
     """
     cdef int i, k, face
     cdef double[MAX_OBJECTIVES] steps
-    cdef double share, bend = min(0.12 * max(width - 3, 0), 0.75)
+    cdef double share, bend = min(BEND * max(width - 3, 0), MOST_BEND)
     cdef double* ray
     _steps(steps, width - 1)
     for i in range(count):
@@ -163,7 +172,7 @@ cdef void _steps(double* steps, int count) noexcept nogil:
         root = pow(1 + root, 1.0 / (count + 1))
     for k in range(count):
         prime = _next_prime(prime)
-        steps[k] = pow(root, -1.0 - k) if count < 7 else _fraction(sqrt(prime))
+        steps[k] = pow(root, -1.0 - k) if count < FEWEST_PRIMES else _fraction(sqrt(prime))
 
 
 cdef int _next_prime(int number) noexcept nogil:

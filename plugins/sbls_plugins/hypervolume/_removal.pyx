@@ -1,4 +1,9 @@
-"""The hypervolume greedy heuristic: remove the least contributor until few enough are left."""
+"""The hypervolume greedy heuristic: remove the least contributor until few enough are left.
+
+It is hgh in Basseur, Goeffon, Liefooghe and Verel's paper on set-based local search (GECCO 2013). A
+removal changes only its neighbors' contributions, and only upwards. So an old one is a lower bound,
+and is computed again only once it reaches the top of the heap.
+"""
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
@@ -12,9 +17,6 @@ from sbls_plugins.hypervolume._volume cimport exclusive_in, touching
 
 @cython.final
 cdef class RemovalKernel(LayerReducerKernel):
-    # A removal changes only its neighbors' contributions, and only upwards. So an old one is a
-    # lower bound, and is computed again only once it reaches the top of the heap.
-
     cdef int reduce(self, const double* rows, int count, int size, uint8_t* keep) except -1 nogil:
         cdef Item* heap = <Item*> self.scratch.take(count, sizeof(Item))
         memset(keep, 1, count)

@@ -1,9 +1,18 @@
-"""Exact hypervolumes: sweeps up to three objectives, and slices of exclusive volumes beyond."""
+"""Exact hypervolumes.
+
+In two and three objectives, a sweep from the highest point down keeps the staircase of those that
+it has passed (Beume, Fonseca, Lopez-Ibanez, Paquete and Vahrenhold, 2009). With more, each point
+adds the volume that it alone dominates: its box, less the volume of the others clipped to that box
+(While, Bradstreet and Barone, 2012).
+"""
 
 from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
 from sbls.native.scratch cimport MAX_OBJECTIVES, Item, put, row
+
+cdef enum:
+    MOST_FILTERED = 2000  # filtering is quadratic, so past this it costs more than it saves
 
 cdef struct Corner:
     double x, y
@@ -200,7 +209,7 @@ cdef double exclusive(
     )
     if ordered and count > 1:
         parts = _ordered(scratch, parts, count, width)
-    if width > 3 and count < 2000:
+    if width > 3 and count < MOST_FILTERED:
         scratch.work += 12 * count * width
         count = _filter(parts, count, 4) if width == 4 else _filter(parts, count, width)
     cdef double result = max(box[0] - volume(scratch, parts, count, width), 0.0)
@@ -226,7 +235,7 @@ cdef int touching(Scratch scratch, PointTree tree, const double* point, int skip
     cdef double[MAX_OBJECTIVES] floor
     cdef int64_t visits = tree.visits
     cdef int i, found = 0, count = -1
-    for i in range(tree._width):
+    for i in range(scratch.run.objectives):
         floor[i] = 0
     if not tree.raise_floor(point, skip, floor):
         found, count = tree.above(floor), 0
@@ -240,7 +249,7 @@ cdef int touching(Scratch scratch, PointTree tree, const double* point, int skip
 cdef double exclusive_in(
     Scratch scratch, PointTree tree, const double* point, int skip, double* box
 ) except? -1 nogil:
-    cdef int i, width = tree._width, depth = scratch.depth
+    cdef int i, width = scratch.run.objectives, depth = scratch.depth
     cdef int count = touching(scratch, tree, point, skip)
     if count < 0:
         box[0] = 0

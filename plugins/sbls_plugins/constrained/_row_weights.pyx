@@ -1,17 +1,16 @@
 """What each flip does for the weighted sparse constraints, kept current."""
 
 from libc.math cimport fabs
-from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 
-cdef class Relief(Kernel):
+cdef class RowWeights(Kernel):
     def __cinit__(self, run, BallWalk ball not None):
         self.ball, self.tables = ball, ball.tables
         cdef int n = self.run.n, rows = ball.tables.row_count
         cdef int64_t row, term, at, first, last
         cdef double* change
-        self.relief = <double*> self.memory.zeros(n, sizeof(double))
+        self.gains = <double*> self.memory.zeros(n, sizeof(double))
         self._change = <double*> self.memory.zeros(n, sizeof(double))
         self.candidates = <int32_t*> self.memory.zeros(n + 1, sizeof(int32_t))
         self.listed = <uint8_t*> self.memory.zeros(n, 1)
@@ -39,7 +38,7 @@ cdef class Relief(Kernel):
 
     cdef void reset(self) noexcept nogil:
         cdef int row
-        memset(self.relief, 0, self.run.n * sizeof(double))
+        memset(self.gains, 0, self.run.n * sizeof(double))
         memset(self.listed, 0, self.run.n)
         self.violated_count = self.candidate_count = 0
         for row in range(self.tables.row_count):
@@ -70,7 +69,31 @@ cdef class Relief(Kernel):
             self._weight[row] += self._unit[row]
             self._account(row, self._unit[row])
 
+    cdef bint helps(self, int row, int64_t at) noexcept nogil:
+        cdef int64_t term = self.tables.row_start[row], literal = self.tables.term_literals[at]
+        if self._simple[row]:
+            term += at - self.tables.term_start[term]
+        while self.tables.term_start[term + 1] <= at:
+            term += 1
+        cdef bint too_low = self.ball.rows.activity[row] < self.tables.row_lower[row]
+        if too_low == (self.tables.term_values[term] > 0):
+            return self.ball.scores.x[literal >> 1] == literal & 1  # it is false
+        return self.ball.rows.false_literals[term] == 0
+
+    cdef bint verified(self, int variable) noexcept nogil:
+        cdef int64_t use, at, row
+        for use in range(self.tables.use_start[variable], self.tables.use_start[variable + 1]):
+            row = self.tables.term_row[self.tables.uses[use].term]
+            for at in range(
+                self.tables.term_start[self.tables.row_start[row]],
+                self.tables.term_start[self.tables.row_start[row + 1]],
+            ):
+                if not _has_fresh_gain(self, self.tables.term_literals[at] >> 1):
+                    return False
+        return True
+
     cdef void _track(self, int row) noexcept nogil:
+        """Put the row on the list of violated ones, or take it off."""
         cdef bint violated = self.ball.rows.distance(row, self.ball.rows.activity[row]) > 0
         if violated and self._place[row] < 0:
             self._place[row], self.violated[self.violated_count] = self.violated_count, row
@@ -82,7 +105,7 @@ cdef class Relief(Kernel):
             self._place[row] = -1
 
     cdef void _account(self, int row, double weight) noexcept nogil:
-        """Add the row's share, at this weight, to the relief of its variables."""
+        """Add the row's share, at this weight, to the gains of its variables."""
         cdef double activity = self.ball.rows.activity[row]
         cdef double below = self.tables.row_lower[row] - activity
         cdef double above = activity - self.tables.row_upper[row]
@@ -111,7 +134,25 @@ cdef class Relief(Kernel):
             else:
                 change, self._change[variable] = self._change[variable], 0
             share = weight * (distance - max(below - change, above + change, 0.0))
-            self.relief[variable] += share
+            self.gains[variable] += share
             if share > 0:
                 self.propose(variable)
         self.run.work += 3 * (self.tables.term_start[last] - begin)
+
+
+cdef bint _has_fresh_gain(RowWeights self, int variable) noexcept nogil:
+    """Flip the variable in the rows, and back, and add up their weighted distances."""
+    cdef int64_t at, row, previous
+    cdef int sign
+    cdef double distance, gain = 0, size = 1
+    for sign in range(1, -2, -2):
+        previous = -1
+        for at in range(self.tables.use_start[variable], self.tables.use_start[variable + 1]):
+            row = self.tables.term_row[self.tables.uses[at].term]
+            if row != previous:
+                distance = self.ball.rows.distance(row, self.ball.rows.activity[row])
+                gain += sign * self._weight[row] * distance
+                size += self._weight[row] * (distance + self._reach[row])
+            previous = row
+        self.ball.rows.flip(variable)
+    return fabs(gain - self.gains[variable]) <= 1e-6 * size
