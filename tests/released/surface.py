@@ -116,7 +116,7 @@ def breaks(old, new):
         elif kind.startswith("POSITIONAL") and new[place][0] != name:
             yield f"{name} has moved"
         elif default not in (REQUIRED, by_name[name][1]):
-            yield f"the default of {name} was {default!r}, and is {by_name[name][1]!r}"
+            yield f"the default of {name or 'it'} was {default!r}, and is {by_name[name][1]!r}"
     optional = {name for name, _, default in old if default != REQUIRED}
     needed = {name for name, *_ in old} - optional
     for name, kind, default in new:

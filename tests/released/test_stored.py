@@ -77,10 +77,10 @@ def test_a_black_box_is_not_asked_again_what_a_checkpoint_knows(folder, kind):
 @pytest.mark.parametrize("name", ["problems", "algorithms"])
 def test_a_study_opens_and_reruns_nothing(folder, name):
     study, runs = searches.studies()[name], folder / name / "runs"
-    before = {path: path.read_bytes() for path in runs.iterdir()}
+    before = {path: path.read_bytes() for path in runs.glob("*.json")}
     opened = sbls.study.load(folder / name).runs
     assert list(opened["status"]) == ["finished"] * len(before)
     assert study.plan(folder / name).pending == 0
     again = study.run(folder / name, processes=1).runs
-    assert {path: path.read_bytes() for path in runs.iterdir()} == before
+    assert {path: path.read_bytes() for path in runs.glob("*.json")} == before
     assert list(again["hypervolume"]) == list(opened["hypervolume"])

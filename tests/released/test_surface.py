@@ -16,9 +16,11 @@ from released.surface import breaks, public, surface
 HERE = Path(__file__).parent
 SNAPSHOTS = sorted(HERE.glob("*/surface.json"))
 TSP = HERE.parents[1] / "examples" / "sbls-tsp" / "src" / "sbls_tsp"
-# Changes of a default after which a released call still does what it did.
+# Defaults that have become "decide from the other arguments". A released call still works.
 HARMLESS = {
     "sbls.write: the default of format was 'rmnk', and is None",  # rmnk, but for .mps and .lp
+    "sbls generate --format: the default of it was 'rmnk', and is None",  # likewise
+    "sbls.study.Results.plot_convergence: the default of by was 'time', and is None",  # the budget
 }
 
 

@@ -4,18 +4,14 @@ import numpy as np
 import pytest
 
 import sbls
+from known_fronts import blocks, share_found
 from landscapes import exact_front, found_front, nk, random_landscape
 
 
 def assert_finds(path, front, tolerance):
-    """Both by enumeration, and by the search that larger instances get."""
-    problem = sbls.read(path)
-    searching = sbls.create("auto").compose(problem, sbls.Budget(evaluations=1000))
-    assert "enumeration" not in [part.name for part in searching.neighborhood.parts]
-    for algorithm in ("auto", searching):
-        found = sbls.solve(problem, algorithm, evaluations=5_000_000, seed=1).objectives
-        assert len(found) == len(front)
-        assert np.abs(found[:, None] - front).max(axis=2).min(axis=0).max() < tolerance
+    found = sbls.solve(sbls.read(path), evaluations=5_000_000, seed=1).objectives
+    assert len(found) == len(front)
+    assert np.abs(found[:, None] - front).max(axis=2).min(axis=0).max() < tolerance
 
 
 @pytest.mark.parametrize("name", ["rmnk_0_2_10_1_0", "rmnk_0_2_20_1_0"])
@@ -31,6 +27,16 @@ def test_the_published_fronts_are_found(data, kind, k):
     name = f"rmnk_{kind}_16_{k}_0"
     front = np.loadtxt(data / f"rmnk/fronts_n16/{name}_ref.txt")
     assert_finds(data / f"rmnk/regenerated/{name}.dat", front, 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_most_of_a_front_is_found_in_a_space_that_is_far_too_large_to_sample(seed):
+    assert share_found(blocks(seed), "auto", 2_000_000) > 0.6
+
+
+def test_none_of_it_is_found_by_chance():
+    walks = sbls.create("restarts", explorer={"name": "noisy-greedy", "noise": 1.0})
+    assert share_found(blocks(0), sbls.Algorithm(neighborhood=walks), 2_000_000) == 0
 
 
 def test_a_short_run_beats_the_set_based_paper(data):

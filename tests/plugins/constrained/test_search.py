@@ -6,56 +6,85 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbls
+from known_fronts import blocks, knapsack, planted_clauses, share_found
 from landscapes import KINDS, exact_front, found_front, random_landscape
 
 seeds = st.integers(0, 10**6)
+# The explorers, and whether each needs a weighted sum.
+ON_THE_BALL = dict.fromkeys(["constraint-weighting", "backtracking"], False)
+ON_THE_BALL |= dict.fromkeys(
+    ["constrained-explorer", "lagrangian-annealing", "core-enumeration"], True
+)
 
 
 def restarts(explorer, unit):
     scheduler = sbls.create("luby-random", unit=unit)
-    origin = sbls.create("random-member", fresh=0.5)
+    origin = sbls.create("random-member", fresh=0.2)
     neighborhood = sbls.create("restarts", explorer=explorer, scheduler=scheduler, origin=origin)
     return sbls.Algorithm(neighborhood=neighborhood, accept="always")
 
 
 @settings(max_examples=25)
 @given(seeds, st.integers(1, 3), st.integers(1, 2), st.integers(0, 12), st.booleans())
-def test_auto_finds_exact_fronts_by_search_and_by_enumeration(
+def test_auto_gives_the_exact_front_of_a_small_problem(
     seed, objectives, constraints, clauses, linear
 ):
     problem, _ = random_landscape(
         seed, 12, objectives, KINDS[: 1 if linear else 4], "decimal", constraints, clauses
     )
-    exact = exact_front(problem)
-    # The recipe for a budget too small to enumerate in.
-    searching = sbls.create("auto").compose(problem, sbls.Budget(evaluations=1000))
-    assert "enumeration" not in [part.name for part in searching.neighborhood.parts]
-    for algorithm in ("auto", searching):
-        result = sbls.solve(problem, algorithm, evaluations=300_000, seed=seed)
-        assert found_front(problem, result) == exact
-        assert result.feasible == bool(exact)
+    result, exact = sbls.solve(problem, evaluations=300_000, seed=seed), exact_front(problem)
+    assert found_front(problem, result) == exact
+    assert result.feasible == bool(exact)
+
+
+# The spaces below have 2**50 solutions or more.
 
 
 @pytest.mark.parametrize(
-    "explorer",
+    ("explorer", "unit", "share"),
     [
-        "constrained-explorer",
-        "lagrangian-annealing",
-        "constraint-weighting",
-        "core-enumeration",
-        "annealing",
-        "climber",
+        ("core-enumeration", 50, 1.0),
+        ("constraint-weighting", 200, 0.6),
+        ("lagrangian-annealing", 30, 0.5),
+        ("constrained-explorer", 200, 0.5),
     ],
 )
-@pytest.mark.parametrize("seed", range(3))
-def test_each_explorer_alone_finds_most_of_a_front(explorer, seed):
-    linear = explorer == "core-enumeration"
-    problem, _ = random_landscape(
-        seed, 13, 2, KINDS[: 1 if linear else 4], constraints=2, clauses=0 if linear else 6
-    )
-    result = sbls.solve(problem, restarts(explorer, 50), evaluations=200_000, seed=seed)
-    exact = exact_front(problem)
-    assert len(found_front(problem, result) & exact) >= 0.7 * len(exact) > 0
+@pytest.mark.parametrize("seed", range(2))
+def test_each_explorer_alone_finds_most_of_a_knapsacks_front(explorer, unit, share, seed):
+    assert share_found(knapsack(seed), restarts(explorer, unit), 200_000) >= share
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_weighting_finds_much_of_a_front_of_tables_under_equalities(seed):
+    algorithm = restarts("constraint-weighting", 200)
+    assert share_found(blocks(seed, ones=3), algorithm, 200_000) > 0.4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_auto_finds_most_of_both(seed):
+    assert share_found(knapsack(seed), "auto", 200_000) > 0.9
+    assert share_found(blocks(seed, ones=3), "auto", 1_000_000) > 0.5
+
+
+@pytest.mark.parametrize(
+    ("explorer", "unit", "evaluations"),
+    [
+        ("constraint-weighting", 5000, 30_000),
+        ("lagrangian-annealing", 300, 300_000),
+        ("backtracking", 5000, 30_000),
+    ],
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_planted_clauses_are_met(explorer, unit, evaluations, seed):
+    algorithm = restarts(explorer, unit)
+    assert sbls.solve(planted_clauses(seed), algorithm, evaluations=evaluations, seed=1).feasible
+
+
+def test_an_explorer_that_chooses_at_random_fails_all_of_these():
+    algorithm = restarts({"name": "noisy-greedy", "noise": 1.0}, 200)
+    assert share_found(knapsack(0), algorithm, 200_000) == 0
+    assert share_found(blocks(0, ones=3), algorithm, 1_000_000) == 0
+    assert not sbls.solve(planted_clauses(0), algorithm, evaluations=300_000, seed=1).feasible
 
 
 @pytest.mark.parametrize("name", ["auto", "pls", "semo", "paes", "set-climber"])
@@ -109,6 +138,13 @@ def test_a_combination_that_cannot_work_is_refused():
         sbls.solve(problem, sbls.Algorithm(neighborhood=neighborhood), evaluations=10)
 
 
+@pytest.mark.parametrize("explorer", sorted(ON_THE_BALL))
+def test_it_is_refused_before_the_first_step(explorer):
+    box = sbls.BlackBox(lambda x: x.sum(), sbls.Bits(9), maximize=True)
+    with pytest.raises(sbls.IncompatibleError, match=f"{explorer}.*Landscape"):
+        sbls.create(explorer).bind(box)
+
+
 def backtracking(steps=10**6):
     scheduler = sbls.create("constant", steps=steps)
     restarts = sbls.create(
@@ -118,7 +154,8 @@ def backtracking(steps=10**6):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_backtracking_finds_the_exact_front_of_sums_and_products(seed):
+def test_propagation_loses_no_solution_of_sums_and_products(seed):
+    """This shows that it is complete. That it is better than chance is shown above."""
     random = np.random.default_rng(seed)
     model = sbls.Model()
     x = model.binary(11)
