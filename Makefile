@@ -9,7 +9,7 @@ COMPILED := build/.compiled
 SANITIZED := build/sanitized-copy
 NATIVE := $(shell find sbls plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo build test lint docs fuzz sanitize clean
+.PHONY: demo build test lint docs fuzz sanitize lowest clean
 
 demo: build
 	mkdir -p build/demo
@@ -60,6 +60,9 @@ sanitize: $(INSTALLED)
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		"$(BIN)/python" -m pytest --capture=sys $(PYTEST_ARGS)
+
+lowest:
+	PYTHON="$(PYTHON)" bash .ci/check-lowest
 
 clean:
 	rm -rf build dist
