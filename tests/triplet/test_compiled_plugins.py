@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import sbls
+import sbls_plugins
 from sbls.hookspecs import INTERFACE
 
 NATIVE = Path(sbls.get_include(), "sbls", "native")
@@ -19,6 +20,7 @@ LAYOUTS = {1: "32682f0cdd7a7c87", 2: "8c7269eaa202a1b7"}
 
 SOURCE = """
 from sbls.native.walks cimport WalkKernel
+from sbls_plugins.hamming.ball cimport BallWalk
 from libc.stdint cimport int64_t
 import sbls
 
@@ -43,6 +45,10 @@ cdef class Stale(Flips):
 class Wrong(sbls.ElementNeighborhood):
     def start(self, run):
         return Stale(run)
+
+def stored_score(BallWalk ball, int variable):
+    ball.ready()
+    return ball.scores.get(ball.tables.flip_of(variable), 0) / ball.tables.scales[0]
 """
 HOOKS = """
 import sbls
@@ -56,12 +62,13 @@ SETUP = """
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 flags = ["-O0", "-g0"]
-module = Extension("stranger", ["stranger.pyx"], include_dirs=[{0!r}], extra_compile_args=flags)
-setup(ext_modules=cythonize(module, include_path=[{0!r}]), py_modules=[])
+module = Extension("stranger", ["stranger.pyx"], include_dirs={0!r}, extra_compile_args=flags)
+setup(ext_modules=cythonize(module, include_path={0!r}), py_modules=[])
 """
 CHECK = """
-import stranger
+import sbls, stranger
 from sbls import testing
+from sbls.native.views import WalkView
 
 class Suite(testing.ElementNeighborhoodSuite):
     component = "right"
@@ -74,6 +81,16 @@ try:
     Suite().test_incremental_values_equal_full_evaluation()
 except AssertionError as error:
     print(error)
+
+class Looks(sbls.SetNeighborhood):
+    def propose(self, current):
+        ball, problem = self.run.start("hamming-ball"), self.run.problem
+        zeros, flipped = problem.evaluate([[0] * 9, [0] * 8 + [1]])
+        WalkView(ball).go([0] * 9)
+        print("the ball agrees:", stranger.stored_score(ball, 8) == flipped[0] - zeros[0])
+        return False
+
+sbls.solve(sbls.create("mnk", n=9, q=100), sbls.Algorithm(neighborhood=Looks()))
 """
 
 
@@ -89,7 +106,7 @@ def build(folder, include):
     folder.mkdir()
     (folder / "stranger.pyx").write_text(SOURCE)
     (folder / "hooks.py").write_text(HOOKS)
-    (folder / "setup.py").write_text(SETUP.format(str(include)))
+    (folder / "setup.py").write_text(SETUP.format([str(include), sbls_plugins.get_include()]))
     python(folder, "setup.py", "build_ext", "--inplace", env=os.environ | {"LD_PRELOAD": ""})
     (info := folder / "stranger-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: stranger\nVersion: 1.0\n")
@@ -99,7 +116,9 @@ def build(folder, include):
 
 def test_it_builds_and_the_suite_tells_a_wrong_kernel_from_a_right_one(tmp_path):
     folder = build(tmp_path / "plugin", sbls.get_include())
-    assert "evaluation gives" in python(folder, "-c", CHECK).stdout
+    printed = python(folder, "-c", CHECK).stdout
+    assert "evaluation gives" in printed
+    assert "the ball agrees: True" in printed
 
 
 def test_one_built_against_another_layout_is_refused(tmp_path):
