@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array
+from sbls._problems.model.lowering.polynomials import Polynomials
 from sbls._problems.model.operands import (
     SCALARS,
     Shape,
@@ -95,28 +96,60 @@ class Expression(Step):
             return self
         return self._pick(np.broadcast_to(self._positions(), shape))
 
+    def _polynomial(self) -> Polynomials | None:
+        """A single polynomial of bits, where that is known already.
+
+        Python's loops make these by the million, so they are summed and multiplied at once.
+        """
+        if self._operation == "terms":
+            return self._payload  # type: ignore[no-any-return]
+        bit = self._operands[0] if self._operation == "not" else self
+        if self.shape or bit._operation != "variables" or bit._kind != BIT:
+            return None
+        literal = 2 * int(bit._payload) + (bit is not self)
+        return Polynomials((), [(1.0, (literal,))], 1, literal)
+
     def __add__(self, other: Any) -> "Expression":
         if type(other) is not Expression or other._store is not self._store:
             if isinstance(other, Symbolic) and not isinstance(other, Expression):
                 return NotImplemented
             other = as_expression(self._store, other, infinite=False)
+        kind = self._kind if self._kind > other._kind else other._kind
+        if left := self._polynomial():
+            right = other._polynomial()
+            if other._operation == "constant" and isinstance(other._payload, int | float):
+                right = (
+                    Polynomials.of_numbers(other._payload) if abs(other._payload) < np.inf else None
+                )
+            if right and (type(right.content) is list or type(left.content) is list):
+                return Expression(
+                    self._store, (), max(kind, WHOLE), "terms", (), left.plus(right, ())
+                )
         if self._operation == "constant" == other._operation:
             return constant(self._store, self._payload + other._payload)
-        kind = self._kind if self._kind > other._kind else other._kind
         if kind == TRUTH:
             raise InputError(
                 "numpy adds two comparisons as 'or': write a | b, or a.astype(int) + b to count"
             )
         shape = self.shape if self.shape == other.shape else common_shape(self.shape, other.shape)
-        return Expression(self._store, shape, kind if kind > WHOLE else WHOLE, "add", (self, other))
+        return Expression(self._store, shape, max(kind, WHOLE), "add", (self, other))
 
     __radd__ = __add__
 
     def __mul__(self, other: Any) -> "Expression":
+        left = self._polynomial()
         if type(other) in _PLAIN and self._kind != TRUTH and self._operation != "constant":
             factor = number(other)
             kind = WHOLE if self._kind <= WHOLE and factor.is_integer() else REAL
+            if left and type(left.content) is list:
+                return Expression(self._store, (), kind, "terms", (), left.scaled(factor, ()))
             return Expression(self._store, self.shape, kind, "scale", (self,), factor)
+        if left and type(other) is Expression and other._store is self._store:
+            right = other._polynomial()
+            if right and (product := left.small_product(right)):
+                return Expression(
+                    self._store, (), max(self._kind, other._kind), "terms", (), product
+                )
         return call(np.multiply, self, other)  # type: ignore[no-any-return]
 
     __rmul__ = __mul__

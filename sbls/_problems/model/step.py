@@ -5,6 +5,7 @@ operation           operands                             payload
 ==================  ===================================  =======================================
 variables                                                their positions in a solution
 constant                                                 the numbers
+terms                                                    a single polynomial of bits
 pick                an array                             the flat positions of what is taken
 join                arrays, flattened one after another
 add                 two arrays
@@ -46,11 +47,11 @@ class Step(Symbolic):
     """An immutable array, as an operation on arrays that were made before it."""
 
     __slots__ = (
-        "_payload",
         "_index",
         "_kind",
         "_operands",
         "_operation",
+        "_payload",
         "_serial",
         "_store",
         "shape",

@@ -60,7 +60,7 @@ def _positive(a: Expression) -> Any:
 
 @implements(np.negative)
 def _negative(a: Expression) -> Any:
-    return a._step(a.shape, max(a._kind, WHOLE), "scale", a, payload=-1.0)
+    return (a.astype(int) if a._kind == TRUTH else a) * -1
 
 
 @implements(np.subtract)

@@ -68,7 +68,7 @@ def _getitem(a: Any, key: Any) -> Any:
         as_expression(a._store, e) if isinstance(e, list) and has_expression(e) else e for e in key
     ]
     varying = [
-        e for e in key if _is_mask(e) or isinstance(e, Selection | slice) and has_expression(e)
+        e for e in key if _is_mask(e) or (isinstance(e, Selection | slice) and has_expression(e))
     ]
     if isinstance(a, Expression) and not varying:
         return index(a, key)
@@ -139,7 +139,7 @@ def _masked(a: Any, key: list[Any]) -> Any:
     plain = [e.values if isinstance(e, Selection) else e for e in entries]
     result = index(values, plain)
 
-    # numpy puts the axes of all index arrays where the first stood if they are adjacent, else first.
+    # numpy puts the axes of all index arrays where the first stood if they adjoin, else first.
     arrays = [k for k, e in enumerate(entries) if e is not None and not isinstance(e, slice)]
     whole = [k for k in range(len(entries)) if k not in arrays]
     before = arrays[0] if arrays and arrays[-1] - arrays[0] < len(arrays) else 0

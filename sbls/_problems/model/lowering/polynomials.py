@@ -40,17 +40,11 @@ class Polynomials:
         reuses: How often, on the way to it, a sum was used more than once.
     """
 
-    __slots__ = (
-        *("_content", "_first", "boolean", "count"),
-        *("factors", "literals", "reuses", "shape", "tables"),
-    )
+    __slots__ = ("_first", "boolean", "content", "count", "factors", "literals", "reuses", "shape")
 
-    def __init__(
-        self, tables: TableStore, shape: Shape, content: Any, count: int, literals: Any = None
-    ) -> None:
-        self.tables = tables
+    def __init__(self, shape: Shape, content: Any, count: int, literals: Any = None) -> None:
         self.shape = shape
-        self._content = content
+        self.content = content
         self.count = count
         self.literals: Array | None = literals
         self.boolean = literals is not None
@@ -59,24 +53,22 @@ class Polynomials:
         self.reuses = 0
 
     @classmethod
-    def of_literals(cls, tables: TableStore, literals: Any) -> "Polynomials":
+    def of_literals(cls, literals: Any) -> "Polynomials":
         """An element for each literal."""
-        if literals.shape:
-            return cls(tables, literals.shape, None, literals.size, literals)
-        return cls(tables, (), [(1.0, (int(literals),))], 1, literals)
+        if np.ndim(literals):
+            return cls(literals.shape, None, literals.size, literals)
+        return cls((), [(1.0, (int(literals),))], 1, literals)
 
     @classmethod
-    def of_numbers(cls, tables: TableStore, values: Any) -> "Polynomials":
+    def of_numbers(cls, values: Any) -> "Polynomials":
         """An element for each number."""
-        if not np.isfinite(values).all():
-            raise algebra.Unsuited
         if isinstance(values, np.ndarray):
-            return cls(tables, values.shape, algebra.from_constants(values), values.size)
-        return cls(tables, (), [(float(values), ())] if values else [], 1)
+            return cls(values.shape, algebra.from_constants(values), values.size)
+        return cls((), [(float(values), ())] if values else [], 1)
 
     def like(self, shape: Shape, terms: Products) -> "Polynomials":
         """Other polynomials that were made from these."""
-        made = Polynomials(self.tables, shape, terms, len(terms.values))
+        made = Polynomials(shape, terms, len(terms.values))
         made.factors, made.reuses = self.factors, self.reuses
         return made
 
@@ -86,11 +78,11 @@ class Polynomials:
 
     def terms(self) -> Products:
         """All terms. Their targets are the elements."""
-        if isinstance(self._content, Products):
-            return self._content
+        if isinstance(self.content, Products):
+            return self.content
         blocks, loose, pending = [], [], [self]
         while pending:
-            content = (part := pending.pop())._content
+            content = (part := pending.pop()).content
             if type(content) is tuple:
                 pending += content
             elif type(content) is list:
@@ -98,19 +90,19 @@ class Polynomials:
             elif content is not None:
                 blocks.append(content)
             elif part.literals is not None:
-                blocks.append(algebra.from_literals(part.literals.reshape(-1, 1)))
+                blocks.append(algebra.from_literals(np.reshape(part.literals, (-1, 1))))
         terms = Products.join([*blocks, algebra.from_terms(loose)] if loose else blocks)
-        if not isinstance(self._content, list):
-            self._content = terms
+        if not isinstance(self.content, list):
+            self.content = terms
         return terms
 
-    def plain_terms(self) -> Products:
+    def plain_terms(self, tables: TableStore) -> Products:
         """All terms, with tables spelt out as products."""
-        return self.tables.spell_out(self.terms())
+        return tables.spell_out(self.terms())
 
-    def merged(self) -> "Polynomials":
+    def merged(self, tables: TableStore) -> "Polynomials":
         """With like terms summed, if that leaves far fewer."""
-        terms = algebra.tidy(self.plain_terms(), always=True)
+        terms = algebra.tidy(self.plain_terms(tables), always=True)
         made = self.like(self.shape, terms) if 2 * len(terms.values) < self.count else self
         made.boolean, made.reuses = self.boolean, 0
         return made
@@ -118,14 +110,14 @@ class Polynomials:
     def combine(self, shape: Shape, new: Array, old: Array, weights: Floats) -> "Polynomials":
         """An array in which element ``new[i]`` gains ``weights[i]`` times element ``old[i]``."""
         if self._first is None:
-            self._content = algebra.in_order(self.terms())
-            self._first = offsets(np.bincount(self._content.targets, minlength=self.size))
+            self.content = algebra.in_order(self.terms())
+            self._first = offsets(np.bincount(self.content.targets, minlength=self.size))
         return self.like(shape, algebra.combine(self.terms(), self._first, new, old, weights))
 
     def pick(self, places: Array) -> "Polynomials":
         """The elements at ``places``, in their shape."""
         if self.literals is not None:
-            return self.of_literals(self.tables, self.literals.flat[places])
+            return self.of_literals(np.asarray(self.literals, np.int32).flat[places])
         old = places.ravel()
         picked = self.combine(places.shape, np.arange(len(old)), old, np.ones(len(old)))
         picked.boolean = self.boolean
@@ -142,7 +134,7 @@ class Polynomials:
         """The elements of all, as a vector."""
         literals = [part.literals for part in parts if part.literals is not None]
         if len(literals) == len(parts):
-            return cls.of_literals(parts[0].tables, np.concatenate(literals, axis=None))
+            return cls.of_literals(np.concatenate(literals, axis=None, dtype=np.int32))
         firsts = np.cumsum([0, *(part.size for part in parts)]).tolist()
         blocks = (part.terms() for part in parts)
         shifted = [replace(b, targets=b.targets + f) for b, f in zip(blocks, firsts, strict=False)]
@@ -154,12 +146,12 @@ class Polynomials:
 
     def plus(self, other: "Polynomials", shape: Shape) -> "Polynomials":
         """The sum, which has ``shape``."""
-        left, right = self._content, other._content
+        left, right = self.content, other.content
         if type(left) is list and type(right) is list and len(left) + len(right) <= FEW:
-            total = Polynomials(self.tables, (), left + right, len(left) + len(right))
+            total = Polynomials((), left + right, len(left) + len(right))
         else:
             pair = (self.spread(shape), other.spread(shape)) if shape else (self, other)
-            total = Polynomials(self.tables, shape, pair, pair[0].count + pair[1].count)
+            total = Polynomials(shape, pair, pair[0].count + pair[1].count)
             if total.count > algebra.MAX_TERMS:
                 raise algebra.Unsuited
         total.factors = self.factors if self.factors > other.factors else other.factors
@@ -170,30 +162,37 @@ class Polynomials:
         self, factors: Any, shape: Shape, operation: Callable[[Any, Any], Any] = operator.mul
     ) -> "Polynomials":
         """Multiplied, or divided, by a number or an array. The result has ``shape``."""
-        if type(self._content) is list and type(factors) is float:
-            content = [(operation(value, factors), term) for value, term in self._content]
-            return Polynomials(self.tables, (), content, self.count)
+        if type(self.content) is list and type(factors) is float:
+            content = [(operation(value, factors), term) for value, term in self.content]
+            return Polynomials((), content, self.count)
         terms = self.spread(shape).terms()
         values = operation(terms.values, np.broadcast_to(factors, shape).flat[terms.targets])
         return self.like(shape, replace(terms, values=values).where(values != 0))
 
-    def times(self, other: "Polynomials", shape: Shape) -> "Polynomials":
+    def small_product(self, other: "Polynomials") -> "Polynomials | None":
+        """The product of two single polynomials, if it has few terms and they are short."""
+        left, right = self.content, other.content
+        if type(left) is not list or type(right) is not list or len(left) * len(right) > FEW:
+            return None
+        content = [(u * v, s + t) for u, s in left for v, t in right]
+        if any(len(term) > FEW for _, term in content):
+            return None
+        product = Polynomials((), content, len(content))
+        product.boolean = self.boolean and other.boolean
+        return product
+
+    def times(self, other: "Polynomials", shape: Shape, tables: TableStore) -> "Polynomials":
         """The product, which has ``shape``."""
-        left, right = self._content, other._content
-        content = None
-        if type(left) is list and type(right) is list and len(left) * len(right) <= FEW:
-            content = [(u * v, s + t) for u, s in left for v, t in right]
-        if content is None or any(len(term) > FEW for _, term in content):
-            size, factors, limit = math.prod(shape), self.factors + other.factors, algebra.MAX_TERMS
-            if factors > _FREE_FACTORS:
-                grown = max(_TERMS_OF_LONG_PRODUCTS, _TERMS_OF_EACH_LONG_PRODUCT * size)
-                limit = min(limit, max(grown, self.count + other.count))
-            a, b = (part.spread(shape).plain_terms() for part in (self, other))
-            product = self.like(shape, algebra.multiply(a, b, size, limit))
-            single = min(part.count / max(part.size, 1) for part in (self, other)) <= 1
-            product.factors = max(self.factors, other.factors) if single else factors
-        else:
-            product = Polynomials(self.tables, (), content, len(content))
+        if small := self.small_product(other):
+            return small
+        size, factors, limit = math.prod(shape), self.factors + other.factors, algebra.MAX_TERMS
+        if factors > _FREE_FACTORS:
+            grown = max(_TERMS_OF_LONG_PRODUCTS, _TERMS_OF_EACH_LONG_PRODUCT * size)
+            limit = min(limit, max(grown, self.count + other.count))
+        a, b = (part.spread(shape).plain_terms(tables) for part in (self, other))
+        product = self.like(shape, algebra.multiply(a, b, size, limit))
+        single = any(part.count <= part.size for part in (self, other))
+        product.factors = max(self.factors, other.factors) if single else factors
         product.boolean = self.boolean and other.boolean
         return product
 
@@ -205,23 +204,25 @@ class Polynomials:
         terms = self.terms()
         return self.like(shape, replace(terms, targets=new[terms.targets]))
 
-    def product(self, axes: tuple[int, ...], shape: Shape) -> "Polynomials":
+    def product(self, axes: tuple[int, ...], shape: Shape, tables: TableStore) -> "Polynomials":
         """The product along ``axes``, which leaves ``shape``. Of literals, it is a single term."""
         reduced = rows(positions(self.shape), axes)
         if self.literals is not None:
-            product = self.like(shape, algebra.from_literals(self.literals.flat[reduced]))
+            product = self.like(
+                shape, algebra.from_literals(np.asarray(self.literals, np.int32).flat[reduced])
+            )
         else:
             factors = (self.pick(column.reshape(shape)) for column in reduced.T)
-            one = self.of_numbers(self.tables, np.ones(shape))
-            product = functools.reduce(lambda a, b: a.times(b, shape), factors, one)
+            one = self.of_numbers(np.ones(shape))
+            product = functools.reduce(lambda a, b: a.times(b, shape, tables), factors, one)
         product.boolean = self.boolean
         return product
 
     def negated(self) -> "Polynomials":
         """1 minus each element."""
         if self.literals is not None:
-            return self.of_literals(self.tables, self.literals ^ 1)
-        one = Polynomials(self.tables, (), [(1.0, ())], 1)
+            return self.of_literals(self.literals ^ 1)
+        one = Polynomials((), [(1.0, ())], 1)
         opposite = self.scaled(-1.0, self.shape).plus(one, self.shape)
         opposite.boolean = self.boolean
         return opposite

@@ -1,5 +1,6 @@
 """Expressions as the cells of a graph."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from sbls._base.types import Array
 from sbls._problems.graph import nodes
 from sbls._problems.graph.program import Graph
+from sbls._problems.landscape.parts import Products
+from sbls._problems.model.lowering.algebra import Term
 from sbls._problems.model.lowering.draft import LINEAR, TABLE, Draft
 from sbls._problems.model.step import Step, rows, trace
 
@@ -34,7 +37,8 @@ class _Writer:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self._tables: dict[int, int] = {}
+        self._tables: dict[int, int] = {}  # by the serial of an array that is indexed
+        self._polynomials: dict[int, int] = {}  # by identity
 
     def write(self, step: Step, *operands: Any) -> Any:
         if not step.size:
@@ -57,9 +61,10 @@ class _Writer:
     def _map(self, operation: str, step: Step, *operands: Any) -> Any:
         if operation in _SWAPPED:
             operation, operands = _SWAPPED[operation], operands[::-1]
-        name = _MAPS.get(operation, operation)
-        family = self.draft.family(name, lambda rows, _: [nodes.Map(_columns(rows), name)])
-        return self._each(family, step, operands)
+        return self._each(self._map_family(_MAPS.get(operation, operation)), step, operands)
+
+    def _map_family(self, name: str) -> int:
+        return self.draft.family(name, lambda rows, _: [nodes.Map(_columns(rows), name)])
 
     def _numbers(self, values: Any) -> Any:
         if not np.ndim(values):
@@ -73,6 +78,32 @@ class _Writer:
 
     def _constant(self, step: Step) -> Any:
         return self._numbers(step._payload)
+
+    def _terms(self, step: Step) -> Any:
+        pending, cells = [step._payload], self._polynomials
+        while pending:  # a sum's parts come before it, each once
+            content = pending[-1].content
+            if type(content) is not tuple:
+                cells[id(pending.pop())] = self._listed(content)
+            elif unwritten := [part for part in content if id(part) not in cells]:
+                pending += unwritten
+            else:
+                cells[id(pending.pop())] = self.draft.add_one(
+                    LINEAR, [cells[id(e)] for e in content]
+                )
+        return cells[id(step._payload)]
+
+    def _listed(self, terms: Products | list[Term]) -> int:
+        if isinstance(terms, Products):
+            literals = np.split(terms.literals, terms.start[1:-1])
+            terms = [*zip(terms.values.tolist(), map(tuple, literals), strict=False)]
+        add, both, products = self.draft.add_one, self._map_family("minimum"), []
+        for _, term in terms:
+            factors = [add(LINEAR, [e >> 1], [-1.0], 1) if e & 1 else e >> 1 for e in term]
+            products.append(
+                functools.reduce(lambda *pair: add(both, pair), factors or [add(LINEAR, (), (), 1)])
+            )
+        return add(LINEAR, products, [value for value, _ in terms])
 
     def _pick(self, step: Step, cells: Any) -> Any:
         return np.asarray(cells).flat[step._payload]

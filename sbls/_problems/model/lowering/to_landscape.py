@@ -35,18 +35,24 @@ def add_terms(
     requirements: Sequence[Requirement],
 ) -> None:
     """State a model in ``builder``. Raises Unsuited if it is no landscape of a fitting size."""
-    expanded = _expand([*(e for _, _, e in objectives), *(r.expression for r in requirements)])
+    tables = TableStore()
+    roots = [*(e for _, _, e in objectives), *(r.expression for r in requirements)]
+    expanded = _expand(roots, tables)
     for (name, maximize, _), polynomials in zip(objectives, expanded, strict=False):
-        _add(builder, builder.objectives([maximize], [name]), polynomials)
+        _add(builder, builder.objectives([maximize], [name]), polynomials, tables)
     for requirement, polynomials in zip(requirements, expanded[len(objectives) :], strict=True):
         names, (lower, upper) = requirement.names(), requirement.bounds()
         clauses = polynomials.boolean and (lower == 1).all() and (upper >= 1).all()
-        if not (clauses and _add_as_clauses(builder, polynomials, names)):
-            _add(builder, builder.constraints(lower, upper, names), polynomials)
+        if not (
+            clauses and _add_as_clauses(builder, polynomials.negated().plain_terms(tables), names)
+        ):
+            _add(builder, builder.constraints(lower, upper, names), polynomials, tables)
 
 
-def _add(builder: LandscapeBuilder, targets: Array, polynomials: Polynomials) -> None:
-    terms, groups = polynomials.tables.split(polynomials.terms())
+def _add(
+    builder: LandscapeBuilder, targets: Array, polynomials: Polynomials, tables: TableStore
+) -> None:
+    terms, groups = tables.split(polynomials.terms())
     builder.products(targets[terms.targets], terms.start, terms.literals, terms.values)
     for elements, variables, entries in groups:
         order = np.argsort(elements, kind="stable")
@@ -54,19 +60,19 @@ def _add(builder: LandscapeBuilder, targets: Array, polynomials: Polynomials) ->
             builder.tables(targets[elements[part[0]]], variables[part], entries[part, :, None])
 
 
-def _add_as_clauses(builder: LandscapeBuilder, polynomials: Polynomials, names: list[str]) -> bool:
-    """If being 1 only forbids one product of literals in each element, add it as clauses."""
-    forbidden = algebra.in_order(algebra.tidy(polynomials.negated().plain_terms()))
-    single = np.array_equal(forbidden.targets, np.arange(polynomials.size))
+def _add_as_clauses(builder: LandscapeBuilder, opposites: Products, names: list[str]) -> bool:
+    """If what each element forbids is one product of literals, add it as clauses."""
+    forbidden = algebra.in_order(algebra.tidy(opposites))
+    single = np.array_equal(forbidden.targets, np.arange(len(names)))
     if not single or (forbidden.values != 1).any():
         return False
     builder.clauses(forbidden.start, forbidden.literals ^ 1, names)
     return True
 
 
-def _expand(roots: Sequence[Step]) -> list[Polynomials]:
+def _expand(roots: Sequence[Step], tables: TableStore) -> list[Polynomials]:
     steps, uses = trace(roots)
-    expansion, found = _Expansion(), {}
+    expansion, found = _Expansion(tables), {}
     for step in steps:
         operands = []
         for each in step._operands:
@@ -76,26 +82,25 @@ def _expand(roots: Sequence[Step]) -> list[Polynomials]:
         if uses[step._serial] > 1 and made.literals is None:
             made.reuses += 1
             if made.reuses > _REUSES_BEFORE_MERGING and made.count > _TERMS_BEFORE_MERGING:
-                made = made.merged()
+                made = made.merged(tables)
         found[step._serial] = made
     return [found[root._serial] for root in roots]
-
-
-def _either(a: Polynomials, b: Polynomials, shape: tuple[int, ...]) -> Polynomials:
-    return a.negated().times(b.negated(), shape).negated()
 
 
 class _Expansion:
     """A method for each operation, which takes the step and its operands' polynomials."""
 
-    def __init__(self) -> None:
-        self.tables = TableStore()
+    def __init__(self, tables: TableStore) -> None:
+        self.tables = tables
+
+    def _terms(self, step: Step) -> Polynomials:
+        return step._payload  # type: ignore[no-any-return]
 
     def _variables(self, step: Step) -> Polynomials:
-        return Polynomials.of_literals(self.tables, step._payload * 2)
+        return Polynomials.of_literals(step._payload * 2)
 
     def _constant(self, step: Step) -> Polynomials:
-        return Polynomials.of_numbers(self.tables, step._payload)
+        return Polynomials.of_numbers(step._payload)
 
     def _pick(self, step: Step, a: Polynomials) -> Polynomials:
         return a.pick(step._payload)
@@ -116,7 +121,7 @@ class _Expansion:
         return a.combine(step.shape, *step._payload)
 
     def _multiply(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
-        return a.times(b, step.shape)
+        return a.times(b, step.shape, self.tables)
 
     _and = _multiply
 
@@ -124,11 +129,11 @@ class _Expansion:
         return a.negated()
 
     def _or(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
-        return _either(a, b, step.shape)
+        return self._and(step, a.negated(), b.negated()).negated()
 
     def _xor(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
         shape = step.shape
-        one = a.plus(b, shape).plus(a.times(b, shape).scaled(-2.0, shape), shape)
+        one = a.plus(b, shape).plus(self._and(step, a, b).scaled(-2.0, shape), shape)
         one.boolean = a.boolean and b.boolean
         return one
 
@@ -148,7 +153,7 @@ class _Expansion:
         a, b = (
             condition.scaled(np.asarray(branch._payload, float), step.shape)
             if branch._operation == "constant"
-            else condition.times(polynomials, step.shape)
+            else self._multiply(step, condition, polynomials)
             for condition, branch, polynomials in zip(
                 (test, test.negated()), step._operands[1:], branches, strict=True
             )
@@ -160,9 +165,9 @@ class _Expansion:
         if name == "add":
             return a.sum(axes, step.shape)
         if name == "logical_or":
-            return a.negated().product(axes, step.shape).negated()
+            return a.negated().product(axes, step.shape, self.tables).negated()
         if name in ("multiply", "logical_and"):
-            return a.product(axes, step.shape)
+            return a.product(axes, step.shape, self.tables)
         reduced = rows(positions(a.shape), axes)
         algebra.check_count(reduced.shape[1], 1 << _TABULATED_VARIABLES)
         columns = [a.pick(column.reshape(step.shape)) for column in reduced.T]
@@ -203,7 +208,7 @@ class _Expansion:
 
     def _tabulated(self, step: Step, operands: Sequence[Polynomials], function: Any) -> Polynomials:
         """An element-wise function, as a table of the few bits that each element depends on."""
-        parts = [each.spread(step.shape).plain_terms() for each in operands]
+        parts = [each.spread(step.shape).plain_terms(self.tables) for each in operands]
         variables, tables = algebra.tabulate(parts, step.size, _TABULATED_VARIABLES)
         with np.errstate(all="ignore"):
             values = np.asarray(function(*tables), np.float64)
@@ -213,7 +218,7 @@ class _Expansion:
             terms = self._from_tables(2 * variables[own, :count], values[own, : 1 << count])
             blocks.append(replace(terms, targets=own[terms.targets]))
         terms = Products.join(blocks)
-        return Polynomials(self.tables, step.shape, terms, len(terms.values))
+        return Polynomials(step.shape, terms, len(terms.values))
 
     def _from_tables(self, literals: Array, values: Floats) -> Products:
         """An element for each row. Up to two literals give plain terms."""
