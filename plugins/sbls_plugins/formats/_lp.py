@@ -168,7 +168,7 @@ class _File(Statements):
     def _sections(self) -> list[_Section]:
         """The headings. A word such as bin is none in a file that uses it as a variable."""
         ids, lines, total = self.tokens.ids, self.tokens.lines, len(self.kinds)
-        at = self.keyed[self.kinds[self.keyed] == kind.NAME]
+        at = self.keyed[(self.kinds[self.keyed] == kind.NAME) & ~self._spell_free(self.keyed)]
         before, after = self.kinds[at - 1], self.kinds[np.minimum(at + 1, total - 1)]
         led = np.isin(before, (kind.NUMBER, kind.COLON)) & (lines[at - 1] == lines[at])
         used = led | np.isin(before, (kind.PLUS, kind.MINUS)) | np.isin(after, _COMPARISONS)
@@ -178,7 +178,10 @@ class _File(Statements):
             words = tuple(self.spelling(head + k) for k in range(3))
             size = next((size for size in (3, 2, 1) if words[:size] in _HEADINGS), 0)
             if size:
-                sections.append(_Section(_HEADINGS[words[:size]], head, min(head + size, total)))
+                # Gurobi writes how lazy they are after the heading of lazy constraints.
+                graded = words[0] == "lazy" and words[2].isdigit()
+                start = head + size + (graded and self.line(head + 2) == self.line(head))
+                sections.append(_Section(_HEADINGS[words[:size]], head, min(start, total)))
         return sections
 
     def _objectives(self, maximize: bool) -> None:
@@ -209,9 +212,12 @@ class _File(Statements):
     def _bounds(self) -> None:
         at = self.keyed[(self.keyed > self.parser.at) & (self.keyed < self.parser.stop)]
         at = at[self.tokens.lines[at] == self.tokens.lines[at - 1]]
-        free = np.array([word.lower() == "free" for word in self.tokens.names(self.tokens.ids[at])])
-        self.kinds[at[free.astype(bool) & (self.kinds[at - 1] == kind.NAME)]] = kind.FREE
+        self.kinds[at[self._spell_free(at) & (self.kinds[at - 1] == kind.NAME)]] = kind.FREE
         self.parser.bounds()
+
+    def _spell_free(self, positions: Array) -> Array:
+        words, which = np.unique(self.tokens.ids[positions], return_inverse=True)
+        return np.array([word.lower() == "free" for word in self.tokens.names(words)], bool)[which]
 
     def _check_end(self, last: str) -> None:
         """A file that is cut in its declarations leaves a variable continuous, which is refused."""

@@ -8,6 +8,7 @@ import numpy as np
 
 import sbls
 from sbls.plugin import Array, Floats, Text
+from sbls_plugins.formats._common import MAX_OBJECTIVES
 from sbls_plugins.formats._program import Columns, Objective, Program, Terms, numbered
 from sbls_plugins.formats._program_writers import write_mps
 from sbls_plugins.formats._tokens import FIXED_MPS, FREE_MPS, NUMBER, REMARK, Tokens
@@ -146,10 +147,12 @@ class _File:
         at, size = firsts[keyed], counts[keyed]
         rows = at[self._among(at, "rows")]
         # A column or a set may be named as a section is, but then there are numbers on its line.
-        headed = (size == 2) & (self._kinds(at + size - 1) != NUMBER) | self._among(at, *_REFUSED)
+        headed = (size == 2) & (self._kinds(at + size - 1) != NUMBER)
+        headed |= self._among(at, *_REFUSED, "lazycons")
         before_rows = at < (rows[0] if len(rows) else len(self.ids))
         heads = keyed[(size == 1) | before_rows | (self.tokens.margins[at] & headed)].tolist()
-        self._refuse(firsts[: heads[0] if heads else None], "{} is not a section of an MPS file")
+        above = firsts[: heads[0] if heads else None]
+        self._refuse(above[self._kinds(above) != REMARK], "{} is not a section of an MPS file")
         sections: dict[str, list[_Lines]] = {}
         for head, stop in zip(heads, [*heads[1:], len(firsts)], strict=False):
             name, body = self.tokens.name(firsts[head]).lower(), lines.where(slice(head + 1, stop))
@@ -228,7 +231,7 @@ class _File:
             chosen = chosen[chosen == self.row_of[self.ids[named[0]]]]
             self._refuse(named[len(chosen) :], "there is no N row {}")
         objectives = []
-        for row in chosen.tolist():
+        for row in chosen[: MAX_OBJECTIVES + 1].tolist():
             first = rows.firsts[row]
             blending = self._numbers(np.arange(first + 2, first + rows.counts[row])).tolist()
             objectives.append(Objective(row, self._line(first), maximize, *blending))

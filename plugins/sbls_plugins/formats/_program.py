@@ -15,8 +15,9 @@ INFINITE = 1e20  # from here on a bound is none, as in CPLEX and HiGHS
 USUAL_TOLERANCE = 1e-6  # what Gurobi writes for an objective that was given no tolerance
 
 # The continuous variables that stand for a constant in the files of PuLP, Pyomo and Gurobi, and
-# those that make a range of an equation in the files of CPLEX and Gurobi.
-_HELPER = re.compile(r"__dummy|ONE_VAR_CONSTANT|Constant\d*|(MPS_)?Rg.+")
+# those that make a range of an equation in the files of CPLEX, Gurobi and GLPK.
+_RANGE = re.compile(r"(MPS_)?Rg.+|~r_\d+")
+_HELPER = re.compile(rf"__dummy|ONE_VAR_CONSTANT|Constant\d*|{_RANGE.pattern}")
 
 
 class Objective(NamedTuple):
@@ -140,7 +141,7 @@ class Program:
             rows, factors = terms.rows[group], terms.coefficients[group]
             equation = binding[rows] & (lower[rows] == upper[rows])
             ends = np.array([low[column], high[column]])
-            if "Rg" in names[column]:
+            if _RANGE.fullmatch(names[column]):
                 kept[column] = not (len(rows) == 1 and equation[0] and ends[0] < ends[1])
             else:
                 for at in np.flatnonzero(equation & (sizes[rows] == 1))[:1]:

@@ -63,7 +63,7 @@ class TSP(sbls.Reader):
     @classmethod
     def recognize(cls, text: Text) -> float:
         # Below 1, so that a package with a problem class of its own for tours comes first.
-        return 0.9 * bool(re.search(r"(?im)^\s*EDGE_WEIGHT_(TYPE|SECTION)\b", text.head))
+        return 0.9 * bool(re.search(r"(?im)^[ \t]*+EDGE_WEIGHT_(TYPE|SECTION)\b", text.head))
 
     def read(self, text: Text) -> sbls.Problem:
         names = self.others.split(",") if isinstance(self.others, str) else self.others

@@ -201,6 +201,11 @@ def test_directions(read):
         read(mps(head="OBJSENSE MAX\n"), maximize=False)
 
 
+def test_lazy_rows_are_constraints(read):
+    problem = read(mps(" N cost\nLAZYCONS 2\n L need\n"))
+    assert problem.broken([1]) == {"need": 1}
+
+
 def test_objname_leaves_one_objective(read):
     problem = read(mps(" N a\n N b\n", " x a 2 b 3\n", head="OBJNAME b\n"))
     assert problem.objective_names == ("b",) and not problem.constrained
@@ -220,7 +225,7 @@ def test_lp_spellings(read):
     problem = read(
         "\\* a title *\\\nMAXIMISE 2x1+.5e1 x[a-b,2] - -3 * y(-1) + 4 - x1\nsuch that\n"
         "cap-1: x1 + x1 + 1 =< 8 r2: y(-1)\n > -2\n 1 <= x1 + y(-1) + 1 <= 5\n c: 9 >= x1\n"
-        "empty: >= -1\nlazy constraints\n z: x1 - y(-1) == 0\n"
+        "empty: >= -1\nlazy constraints 2\n z: x1 - y(-1) == 0\n"
         "bounds\n 6 >= x1\n -Inf <= y(-1) <= 3 x[a-b,2] = 2\ngeneral x1 y(-1)\nsemi\nend"
     )
     assert problem.evaluate([1, 2, 3]) == 1 + 10 + 9 + 4
