@@ -16,6 +16,7 @@ import sbls
 from sbls.plugin import linear_program
 
 TARGET = 20
+SMALL = ("items", "flowshop", "lp_solve")  # formats whose files are seldom over a megabyte
 OPTIONS = {
     "items": {"maximize": "profit", "minimize": "risk", "limit": "cost <= 1e6"},
     "col": {"colors": 10},
@@ -92,6 +93,11 @@ def contents(size):
                 integers(999, m // 2, 3),
                 integers(99, m // 2),
             )
+        ),
+        "lp_solve": lambda: (
+            "max: x1;\n"
+            + lines("3 x%d + 2 x%d + x%d + 4 x%d <= 7;", integers(n, m // 2, 4))
+            + lines("bin x%d;", np.arange(n) + 1)
         ),
         "wbo": lambda: (
             "soft: ;\n" + lines("[%d] +1 x%d +1 ~x%d +1 x%d >= 1 ;", integers(n, m // 2, 4))
@@ -177,7 +183,7 @@ def main():
             megabytes = path.stat().st_size / 1e6
             options = OPTIONS.get(name, {})
             speed = megabytes / np.median([seconds(sbls.read, path, **options) for _ in range(3)])
-            target = "none: it is no large format" if name == "items" else f"at least {TARGET}"
+            target = "none: it is no large format" if name in SMALL else f"at least {TARGET}"
             rows.append([name, round(megabytes), round(speed), target])
     table(["format", "MB", "MB per CPU second", "target"], rows)
     if terms := arguments.terms:

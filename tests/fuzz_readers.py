@@ -4,7 +4,10 @@ Run it as ``python tests/fuzz_readers.py --seconds 60``.
 """
 
 import argparse
+import functools
 import gzip
+import importlib.util
+import io
 import itertools
 import lzma
 import random
@@ -14,6 +17,7 @@ import tempfile
 import time
 import traceback
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -69,16 +73,45 @@ def damage(data, generator):
     return b"".join(parts)
 
 
-def attempt(seed, path):
-    """Try one damaged file, and return whether it was read. Any other outcome raises."""
-    generator = random.Random(seed)
-    name = generator.choice(sorted(SAMPLES))
+@functools.cache
+def workbook():
+    """The parts of the sample table as an .xlsx file; none without the extra for workbooks."""
+    if not all(map(importlib.util.find_spec, ("xlsxwriter", "python_calamine"))):
+        return {}
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for row, line in enumerate(SAMPLES["items"].text.split()):
+            sheet.write_row(row, 0, [float(c) if c[0].isdigit() else c for c in line.split(",")])
+    with zipfile.ZipFile(file) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def damaged_workbook(generator):
+    """The workbook with a change in one of its parts, or in the archive."""
+    target = generator.choice([None, *(name for name in workbook() if name.startswith("xl/"))])
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in workbook().items():
+            archive.writestr(name, damage(data, generator) if name == target else data)
+    return file.getvalue() if target else damage(file.getvalue(), generator)
+
+
+def damaged_text(name, generator):
     data = SAMPLES[name].text.encode(generator.choice(["utf-8"] * 20 + ["utf-16", "cp1252"]))
     if generator.random() < 0.03:
         data = generator.choice([gzip, lzma]).compress(data)
     for _ in range(generator.choice([1, 1, 1, 2, 3, 6])):
         data = damage(data, generator)
-    path.write_bytes(data)
+    return data
+
+
+def attempt(seed, path, formats=()):
+    """Try one damaged file, and return whether it was read. Any other outcome raises."""
+    generator = random.Random(seed)
+    name = generator.choice(formats or sorted(SAMPLES))
+    packed = name == "items" and generator.random() < 0.5 and workbook()
+    path.write_bytes(damaged_workbook(generator) if packed else damaged_text(name, generator))
     format = generator.choice([None, None, name, name, name, generator.choice(sorted(SAMPLES))])
     options = (format and SAMPLES[format].options) or {}
     with warnings.catch_warnings():
@@ -101,13 +134,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0, help="of the first file")
+    parser.add_argument("--formats", nargs="*", choices=SAMPLES, help="default: all")
     arguments = parser.parse_args()
     deadline, read, faults = time.monotonic() + arguments.seconds, 0, set()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "damaged")
         for seed in itertools.count(arguments.seed):
             try:
-                read += attempt(seed, path)
+                read += attempt(seed, path, arguments.formats)
             except Exception as error:
                 place = traceback.extract_tb(error.__traceback__)[-1][:2]
                 if place not in faults:

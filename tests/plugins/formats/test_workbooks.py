@@ -2,9 +2,6 @@
 
 import datetime
 import decimal
-import random
-import warnings
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -99,26 +96,11 @@ def test_formulas_give_their_values(xlsx):
         read("#DIV/0!")
 
 
-def test_a_damaged_workbook_is_read_or_refused(xlsx, tmp_path):
-    with zipfile.ZipFile(xlsx(Plan=PLAN)) as archive:
-        whole, parts = archive.filename, {name: archive.read(name) for name in archive.namelist()}
-    generator, path, refused = random.Random(1), tmp_path / "damaged", 0
-    for attempt in range(150):
-        target = generator.choice([name for name in parts if name.startswith("xl/")])
-        with zipfile.ZipFile(path, "w") as archive:
-            for name, data in parts.items():
-                at = generator.randrange(len(data))
-                archive.writestr(
-                    name, data[:at] + b"9" + data[at + 3 :] if name == target else data
-                )
-        if attempt % 5 == 0:
-            path.write_bytes((tmp_path / whole).read_bytes()[: -attempt * 9 - 1])
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                sbls.read(path, **COLUMNS)
-        except sbls.InputError as error:
-            refused += str(error).startswith(str(path))
-    assert refused > 30
+def test_a_cut_workbook_is_refused(xlsx):
+    path = xlsx(Plan=PLAN)
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(sbls.InputError, match="plan: the workbook can't be read"):
+        sbls.read(path, **COLUMNS)
 
 
 def test_a_data_frame():
