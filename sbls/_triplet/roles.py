@@ -38,9 +38,14 @@ class Space(Component):
 
 
 class SetNeighborhood(Component):
-    """How a set turns into a neighboring set (N)."""
+    """How a set turns into a neighboring set (N).
+
+    An ``asynchronous`` one hands out a black box's evaluations through ``BlackBox.trials``. Where
+    those run beside the search, it also draws the first solutions itself.
+    """
 
     role = "set-neighborhood"
+    asynchronous: ClassVar[bool] = False
 
     def propose(self, current: "SetView") -> bool | None:
         """Offer solutions to ``current``, or remove some. Return False if no neighbor is left."""
@@ -105,7 +110,21 @@ class Archive(Component):
 
 
 class ElementNeighborhood(Component):
-    """How one solution turns into another: numbered moves."""
+    """How one solution turns into another: numbered moves.
+
+    With ``moves`` and ``neighbor``, each neighbor is evaluated in full. To spare that, add
+    ``peek(solution, move)``. It returns the change of each objective, in the user's signs, and then
+    that of the violation if there is any; or None if the move does not apply. With ``peek``, these
+    are used too:
+
+    - ``write(solution, move)``, in place of ``neighbor``: the positions that change and their new
+      values, or None.
+    - ``make_state(solution)``: what the others are given first, before the solution.
+    - ``apply(solution, move)``: updates the state, just before the move is taken.
+
+    Those of ``peek``, ``write`` and ``apply`` that are static numba functions are called natively,
+    if the state is made of arrays, numbers and tuples.
+    """
 
     role = "element-neighborhood"
 

@@ -22,12 +22,15 @@ from sbls.native.sets cimport ArchiveKernel, SolutionSet, SpaceKernel
 from sbls.native.views cimport SetView, WalkView, copied, unpacked
 from sbls.native.walks cimport ScalarizerKernel, WalkKernel
 
+import inspect
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
 from sbls._base.errors import InputError
+from sbls.native.deltas import DeltaWalk
 
 
 cdef object _wrong(player, str method, str expected, value):
@@ -186,12 +189,8 @@ cdef class _Reducer(ReducerKernel):
 cdef class _Walk(WalkKernel):
     cdef object player
 
-    def __cinit__(self, run, player):
-        self.player = player
-        count = player.moves()
-        if not isinstance(count, (int, np.integer)) or not 0 <= count < 2**62:
-            raise _wrong(player, "moves", "a count", count)
-        self.size = count
+    def __cinit__(self, run, player, int64_t size):
+        self.player, self.size = player, size
 
     cdef int write(self, int64_t move) except -1 nogil:
         with gil:
@@ -202,6 +201,27 @@ cdef class _Walk(WalkKernel):
             packed = _packed(self.run, self.player, "neighbor", solution)
             self.current.move_cursor(<word*> address(packed, np.uint64))
         return True
+
+
+def _walk(run, player):
+    count = player.moves()
+    if not isinstance(count, (int, np.integer)) or not 0 <= count < 2**62:
+        raise _wrong(player, "moves", "a count", count)
+    return (DeltaWalk if _gives_changes(player) else _Walk)(run, player, count)
+
+
+cdef bint _gives_changes(player) except -1:
+    peek = getattr(player, "peek", None)
+    if not callable(peek):
+        return False
+    names = ("state",) * hasattr(player, "make_state") + ("solution", "move")
+    try:
+        inspect.signature(peek).bind(*names)
+    except TypeError:
+        name, arguments = type(player).__name__, ", ".join(names)
+        warnings.warn(f"{name}.peek is not used, as it can't be called as peek({arguments})")
+        return False
+    return True
 
 
 cdef class _Explorer(ExplorerKernel):
@@ -279,7 +299,7 @@ ADAPTERS = {
     "indicator": (IndicatorKernel, _Indicator),
     "acceptance": (AcceptanceKernel, _Acceptance),
     "reducer": (ReducerKernel, _Reducer),
-    "element-neighborhood": (WalkKernel, _Walk),
+    "element-neighborhood": (WalkKernel, _walk),
     "explorer": (ExplorerKernel, _Explorer),
     "scheduler": (SchedulerKernel, _Scheduler),
     "scalarizer": (ScalarizerKernel, _Scalarizer),
