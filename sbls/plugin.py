@@ -6,6 +6,7 @@ from sbls._base.parameters import Count, Fraction, Positive, Range
 from sbls._base.types import Array, Floats, Words
 from sbls._io.text import Numbers, Text
 from sbls._io.workbook import Workbook
+from sbls._problems.black_box.trials import Trials
 from sbls._problems.graph.problem import GraphProblem
 from sbls._problems.landscape import Landscape as _Landscape
 from sbls._problems.landscape import LandscapeBuilder
@@ -14,10 +15,12 @@ from sbls._problems.linear import linear_program
 from sbls._triplet.component import Component
 from sbls._triplet.domains import Variables
 from sbls._triplet.linear_view import LinearView
+from sbls._triplet.problem import NO_VALUES
 from sbls._triplet.registry import best_suited
 from sbls._triplet.run import Run, check_setup
 
 __all__ = [
+    "NO_VALUES",
     "Array",
     "Component",
     "Count",
@@ -32,6 +35,7 @@ __all__ = [
     "Run",
     "Terms",
     "Text",
+    "Trials",
     "Variables",
     "Words",
     "Workbook",

@@ -13,10 +13,11 @@ from sbls._base.arguments import as_path
 from sbls._base.errors import InputError
 from sbls._base.parameters import coerce
 from sbls._base.types import Array
-from sbls._results.layout import UNKNOWN, Layout, labels_for, plain_label
+from sbls._results.layout import UNKNOWN, Layout, plain_label
 from sbls._results.packed import blocks
 from sbls._results.stats import Stats
 from sbls._results.table import digits
+from sbls._triplet.domains import labels_for
 
 if TYPE_CHECKING:
     from sbls._results.result import Result

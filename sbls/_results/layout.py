@@ -105,16 +105,6 @@ def stretch(array: Variables) -> slice:
     return slice(array.start, array.start + math.prod(array.shape))
 
 
-def labels_for(array: Variables, values: Array) -> Array:
-    """What some values of an array stand for: its labels, or else the values themselves."""
-    if array.labels is None:
-        return values
-    table = np.fromiter(array.labels, object, len(array.labels))
-    if set(map(type, array.labels)) in ({int}, {float}, {bool}):
-        table = np.array(array.labels)
-    return np.asarray(table[values.ravel()].reshape(values.shape))
-
-
 def plain_label(label: Hashable) -> Any:
     """A label as strict JSON holds it."""
     value = label.item() if isinstance(label, np.number | np.bool_) else label
@@ -142,9 +132,10 @@ def _array(entry: Mapping[str, Any]) -> Variables:
         coerce("name", entry["name"], str),
         coerce("start", entry["start"], int),
         coerce("shape", entry["shape"], tuple[int, ...]),
-        None if entry["labels"] is None else tuple(map(_hashable, entry["labels"])),
+        None if entry["labels"] is None else tuple(map(hashable_label, entry["labels"])),
     )
 
 
-def _hashable(label: Any) -> Any:
-    return tuple(map(_hashable, label)) if isinstance(label, list) else label
+def hashable_label(label: Any) -> Any:
+    """A label again, from what ``plain_label`` gave."""
+    return tuple(map(hashable_label, label)) if isinstance(label, list) else label

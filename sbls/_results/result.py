@@ -15,13 +15,13 @@ from sbls._base.parameters import Count, coerce
 from sbls._base.types import Array, Floats
 from sbls._results import files, json_format, notebook, table
 from sbls._results.gap import gap_between
-from sbls._results.layout import UNKNOWN, Layout, labels_for, stretch
+from sbls._results.layout import UNKNOWN, Layout, stretch
 from sbls._results.packed import Packed, Unpacking, blocks
 from sbls._results.select import select, warn_unless_beaten
 from sbls._results.stats import Stats
 from sbls._results.volume import volume
 from sbls._results.wording import several
-from sbls._triplet.domains import Bits, Domain, Variables
+from sbls._triplet.domains import Bits, Domain, Variables, labels_for
 from sbls._triplet.roles import Reducer
 
 if TYPE_CHECKING:

@@ -13,6 +13,8 @@ class Stats:
         steps: Neighboring sets proposed.
         setup_seconds: Time before the first step.
         search_seconds: Time after it, the last reduction included.
+        failed: Solutions on which a black box's function failed, under ``on_error="skip"``.
+        rejected: Solutions that a black box's constraint functions turned away, at no evaluation.
     """
 
     moves: int = 0
@@ -20,3 +22,5 @@ class Stats:
     steps: int = 0
     setup_seconds: float = 0.0
     search_seconds: float = 0.0
+    failed: int = 0
+    rejected: int = 0

@@ -8,8 +8,9 @@ import numpy as np
 
 from sbls._base.types import Array
 from sbls._io.escaping import no_formula
-from sbls._results.layout import distinct, labels_for, plain_label, stretch
+from sbls._results.layout import distinct, plain_label, stretch
 from sbls._results.packed import blocks
+from sbls._triplet.domains import labels_for
 
 if TYPE_CHECKING:
     import pandas as pd

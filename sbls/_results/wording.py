@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sbls._base.errors import InputError
-from sbls._results.layout import labels_for, stretch
+from sbls._results.layout import stretch
 from sbls._triplet.component import Component
+from sbls._triplet.domains import labels_for
 from sbls._triplet.registry import registry
 from sbls._triplet.roles import Explorer, SetNeighborhood
 

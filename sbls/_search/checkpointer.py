@@ -74,13 +74,7 @@ class Checkpointer:
     def save(self, workers: Sequence[Worker], given: Members | None, **header: Any) -> None:
         """Write the state between two steps. ``header`` has seed, triplet, seconds and history."""
         began = clock()
-        header = self._identity | header | {"runs": []}
-        arrays = {f"given/{key}": rows for key, rows in (given or {}).items()}
-        for index, worker in enumerate(workers):
-            plain, state = worker.save()
-            header["runs"].append(plain)
-            arrays |= {f"run{index}/{key}": value for key, value in state.items()}
-        self.stored = Checkpoint(header, arrays)
+        self.stored = snapshot(workers, given, **self._identity | header)
         self._write(self.stored)
         self._next_save = clock() + max(min(header["seconds"] / 10, 10), 20 * (clock() - began))
 
@@ -103,6 +97,17 @@ class Checkpointer:
                     "the search goes on, and keeps trying"
                 )
             self._failing = True
+
+
+def snapshot(workers: Sequence[Worker], given: Members | None, /, **header: Any) -> Checkpoint:
+    """The workers' state between two steps."""
+    header["runs"] = []
+    arrays = {f"given/{key}": rows for key, rows in (given or {}).items()}
+    for index, worker in enumerate(workers):
+        plain, state = worker.save()
+        header["runs"].append(plain)
+        arrays |= {f"run{index}/{key}": value for key, value in state.items()}
+    return Checkpoint(header, arrays)
 
 
 def restore(stored: Checkpoint, workers: Sequence[Worker], algorithm: Algorithm) -> None:

@@ -101,6 +101,7 @@ class Finisher:
         points, violations = (np.concatenate(part) for part in zip(*values, strict=True))
         filtered = len(workers) == 1 and workers[0].kept.space.filters
         best = _best(points, violations, filtered)
+        best = best[self.first.run.problem._distinct(points[best])]
         chosen = best[self._cut(points[best])]
         starts = np.cumsum([0] + [len(part) for part, _ in values])
         packed = np.empty((len(chosen), self.first.run.width), np.uint64)

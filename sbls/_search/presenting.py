@@ -11,7 +11,7 @@ from sbls._results.packed import Packed, blocks
 from sbls._results.select import below
 from sbls._search.final_front import Front
 from sbls._search.worker import Members
-from sbls._triplet.problem import Problem
+from sbls._triplet.problem import NO_VALUES, Problem
 from sbls._triplet.run import Run
 
 
@@ -19,7 +19,8 @@ def fields_of(front: Front, run: Run) -> dict[str, Any]:
     """The fields of a result that follow from its front and its problem."""
     problem, members, closest = run.problem, front.members, None
     if not front.feasible:
-        closest = next(iter(problem.domain.unpack(members["packed"])), None)
+        judged = members["packed"][members["violations"] < NO_VALUES]
+        closest = next(iter(problem.domain.unpack(judged)), None)
         members = {key: rows[:0] for key, rows in members.items()}
     solutions, objectives = present(problem, members)
     return dict(

@@ -178,7 +178,8 @@ class Search:
         self._set_up()
         front = self._ended or self._finisher.front(self._team)
         fields = fields_of(front, self._workers[0].run)
-        if self.done and self._ended is None:
+        final = self.done and self._ended is None
+        if final:
             self._end(front)
         setup = self._setup_seconds or 0.0
         return Result(
@@ -190,6 +191,7 @@ class Search:
                 steps=sum(worker.loop.steps for worker in self._workers),
                 setup_seconds=setup,
                 search_seconds=self.seconds - setup,
+                **self.problem._tally([worker.run for worker in self._workers], final),
             ),
             algorithm=as_stored(self.algorithm.describe()),
             history=np.array(self._history.rows).reshape(-1, 3),

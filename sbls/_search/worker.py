@@ -9,8 +9,9 @@ import numpy as np
 from sbls._base.types import Array, Floats, Words
 from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.registry import resolve
-from sbls._triplet.roles import Indicator
+from sbls._triplet.roles import Indicator, SetNeighborhood
 from sbls._triplet.run import Run, SetupAbandonedError
+from sbls._triplet.scales import FIRST_VALUES, scale_by_extent, scale_by_sample
 from sbls._triplet.state import EVALUATOR, section
 from sbls.native.loop import Loop
 from sbls.native.roles import IndicatorKernel, SetNeighborhoodKernel
@@ -20,13 +21,8 @@ from sbls.native.views import evaluate
 Members = dict[str, Array]
 NEVER = 2**63 - 1
 
-_SAMPLE = 8  # random solutions that show the objectives' extent, where the problem can't tell
 _BATCH_VALUES = 100_000  # of first solutions, between two looks at the clock
 _DRAWS = 20  # for each member that is wanted: a small domain may have too few for the space
-# How far a derived reference point lies beyond the worst values, in spreads. A wide margin lets
-# more points count, and gives the extremes of the front more weight.
-_MARGIN_BEYOND_BOUND, _MARGIN_BEYOND_SAMPLE = 0.1, 20
-_LEAST_SPREAD = 1e-3  # as a share of its value, for an objective that the sample does not vary
 _EXPLORED = 1  # as in native/sets.pxd
 _RUN_FIELDS = ("evaluations", "moves", "work", "generator_state")
 _LOOP_FIELDS = ("value", "best_value", "best_violation", "steps", "idle", "target")
@@ -47,6 +43,7 @@ class Worker:
         self.loop = Loop(run, self.current, self.indicator, acceptance, target)
         _ = run.evaluator  # made now, so that a checkpoint always has its state
         self.neighborhood: SetNeighborhoodKernel | None = None
+        self._asynchronous = resolve(algorithm.neighborhood, SetNeighborhood).asynchronous
         self._shared = 0
         self.keeps_all = self.current.space.monotone  # short of its memory limit
         self._lost_before = False  # in an earlier part of a resumed search
@@ -68,8 +65,13 @@ class Worker:
         given = evaluate(run, np.empty((0, run.width), np.uint64) if initial is None else initial)
         self.current.adopt(*given)
         seen = [given[1]]
-        wanted = max(space.initial if initial is None else space.least, 0 if extent else _SAMPLE)
+        wanted = max(
+            space.initial if initial is None else space.least, 0 if extent else FIRST_VALUES
+        )
         drawn = len(given[1])
+        members = dict(zip(("packed", "points", "violations"), given, strict=True))
+        if not extent and run.problem._populate(run, wanted - drawn, self._asynchronous):
+            return members
         while (drawn < wanted or self.current.size < space.least) and drawn < _DRAWS * wanted:
             if self.current.size and run.should_stop():
                 break
@@ -81,20 +83,11 @@ class Worker:
             self.current.adopt(*batch)
             seen.append(batch[1])
             drawn += count
-        self._measure(extent, np.concatenate(seen))
-        return dict(zip(("packed", "points", "violations"), given, strict=True))
-
-    def _measure(self, extent: tuple[Floats, Floats] | None, seen: Floats) -> None:
-        """Fix the spreads and, unless it was given, the reference point."""
-        run = self.run
         if extent:
-            worst, spread = run.problem.orient(extent[0]), np.asarray(extent[1], np.float64)
+            scale_by_extent(run, *extent)
         else:
-            worst, spread = seen.min(axis=0), seen.std(axis=0)
-        run.spread = np.where(spread > 0, spread, np.maximum(_LEAST_SPREAD * np.abs(worst), 1))
-        if not run.reference_given:
-            margin = _MARGIN_BEYOND_BOUND if extent else _MARGIN_BEYOND_SAMPLE
-            run.reference = worst - run.spread * margin
+            scale_by_sample(run, np.concatenate(seen))
+        return members
 
     def prepare(self, algorithm: Algorithm) -> None:
         """Build the neighborhood's tables, unless the time runs out first."""

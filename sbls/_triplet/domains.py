@@ -40,6 +40,16 @@ class Variables:
         return stretch.reshape(solutions.shape[:-1] + self.shape)
 
 
+def labels_for(array: Variables, values: Array) -> Array:
+    """What some values of an array stand for: its labels, or else the values themselves."""
+    if array.labels is None:
+        return values
+    table = np.fromiter(array.labels, object, len(array.labels))
+    if set(map(type, array.labels)) in ({int}, {float}, {bool}):
+        table = np.array(array.labels)
+    return np.asarray(table[values.ravel()].reshape(values.shape))
+
+
 class Domain(ABC):
     """The set of all solutions, each a vector of ``n`` integers from ``low`` to ``high``.
 
@@ -167,7 +177,10 @@ def _int32(label: str, values: ArrayLike) -> Array:
 
 
 class Integers(Domain):
-    """Vectors with ``low[i] <= x[i] <= high[i]``. With two scalar bounds, give the length ``n``."""
+    """Vectors with ``low[i] <= x[i] <= high[i]``. Two scalar bounds take a length ``n``.
+
+    Without one it is a single integer.
+    """
 
     kind = "integers"
 
@@ -175,9 +188,10 @@ class Integers(Domain):
         ends = [_int32("low", low), _int32("high", high)]
         n = coerce("n", n, _Length | None)
         lengths = {len(end) for end in ends if end.ndim} | ({n} if n is not None else set())
-        if len(lengths) != 1:
+        self.single = not lengths
+        if len(lengths) > 1:
             raise InputError("low, high and n must give one length for the vector")
-        super().__init__(coerce("n", lengths.pop(), _Length), *ends)
+        super().__init__(coerce("n", max(lengths, default=1), _Length), *ends)
         for position in np.flatnonzero(self.low > self.high):
             raise InputError(f"low is above high at position {position}")
 
@@ -197,8 +211,7 @@ class Choices(Integers):
             self.labels = tuple(options)
             options = len(self.labels)
         count = coerce("options", options, Annotated[int, Range(1, 2**31 - 1)])
-        self.single = n is None
-        super().__init__(0, count - 1, 1 if n is None else n)
+        super().__init__(0, count - 1, n)
         self.variables = (Variables("x", 0, () if self.single else (self.n,), self.labels),)
 
 
@@ -232,6 +245,17 @@ class Mixed(Domain):
             np.concatenate([part.low for part in self.parts.values()], dtype=np.int32),
             np.concatenate([part.high for part in self.parts.values()], dtype=np.int32),
         )
+
+    def named(self, solutions: ArrayLike) -> dict[str, Any]:
+        """Each part of a solution by name, with choices as their labels; or of several, a row each.
+
+        In one solution, a single integer or choice is a plain value.
+        """
+        rows = np.asarray(solutions, np.int64)
+        if rows.shape[-1:] != (self.n,):
+            raise InputError(f"solutions must be rows of {self.n} values, not shape {rows.shape}")
+        parts = ((part.name, labels_for(part, part.of(rows))) for part in self.variables)
+        return {name: values if values.ndim else values.item() for name, values in parts}
 
     def _draw(self, count: int, generator: np.random.Generator) -> Array:
         samples = [part._draw(count, generator) for part in self.parts.values()]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sbls._triplet.run import Run
 
 MAX_OBJECTIVES = 64
+NO_VALUES = 1e200  # the violation of a solution whose evaluation has failed, or has not ended
 _BATCH_VALUES = 1 << 24  # the most that one call of compute is given: 134 MB as int64
 
 
@@ -173,6 +174,21 @@ class Problem(ABC):
             hasher.update(repr(array.shape).encode())
             hasher.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
         return hasher.hexdigest()
+
+    def _populate(self, run: "Run", count: int, asynchronous: bool) -> bool:
+        """Add ``count`` solutions to a run's first set and fix its scales, or return False.
+
+        An ``asynchronous`` set neighborhood can do without them.
+        """
+        return False
+
+    def _distinct(self, points: Floats) -> Array:
+        """Which of some non-dominated points differ from the others by more than rounding."""
+        return np.arange(len(points))
+
+    def _tally(self, runs: Sequence["Run"], final: bool) -> dict[str, int]:
+        """Further fields of ``Stats``. The ``final`` call may warn of what it finds."""
+        return {}
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""

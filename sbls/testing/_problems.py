@@ -40,11 +40,17 @@ def expect_true_values(
     problem: Problem, solutions: Array, points: Floats, violations: ArrayLike, what: str
 ) -> None:
     """Maximised points, and whether each is feasible, must be those of a fresh evaluation."""
-    true, excess = problem.score(problem.domain.pack(problem.domain.check(solutions, what)))
-    given, infeasible = np.reshape(points, true.shape), np.reshape(violations, -1) > 0
+    rows = problem.domain.check(solutions, what)
+    given, infeasible = np.reshape(points, (len(rows), -1)), np.reshape(violations, -1) > 0
+    if isinstance(problem, BlackBox):  # it gives no objectives for what it rejects, or what fails
+        values, excess = problem.compute(rows)
+        true = np.where(excess[:, None] > 0, given, problem.orient(values))
+    else:
+        true, excess = problem.score(problem.domain.pack(rows))
     if not close(given, true):
         row = np.argmax(np.abs(given - true).max(axis=1))
-        raise AssertionError(f"{what} has the point {given[row]}; evaluation gives {true[row]}")
+        found, right = problem.orient(given[row]), problem.orient(true[row])
+        raise AssertionError(f"{what} has the point {found}; evaluation gives {right}")
     expect((infeasible == (excess > 0)).all(), f"{what} is wrongly taken as feasible or not")
 
 
@@ -118,8 +124,8 @@ def check_problem(problem: Problem) -> None:
     expect((given == rows).all(), "evaluate changes the solutions")
     expect(values.shape == (12, problem.n_objectives), f"evaluate gives the shape {values.shape}")
     expect(close([problem.evaluate(row) for row in rows], values), "a row's value varies")
-    expect(close(problem.compute(rows)[0], values), "it is marked integral, and its values are not")
-    expect(close(problem.compute(rows)[1], violations), "it has violations, and is not constrained")
+    expect(close(problem._computed(rows)[0], values), "it is marked integral, and its values are not")
+    expect(close(problem._computed(rows)[1], violations), "it has violations, and is not constrained")
     expect_true_values(problem, rows, problem.orient(values), violations, "compute's solution")
     _, points, excess = evaluate(Run(problem), problem.domain.pack(rows))
     expect_true_values(problem, rows, points, excess, "the native evaluator's solution")

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sbls._problems.black_box import BlackBox
 from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.problem import Problem
 from sbls._triplet.roles import ElementNeighborhood, Explorer, Preset, Scalarizer, Scheduler, Start
@@ -119,7 +120,10 @@ class ElementNeighborhoodSuite(SearchSuite):
             run = self._worker(problem, component).run
             walk = run.walk(component)
             expect(walk.moves > 0, f"it has no moves on {problem!r}")
-            for solution in problem.domain.sample(2, random):
+            starts = problem.domain.sample(2, random)
+            if isinstance(problem, BlackBox):  # changes are added to objectives that it must give
+                starts = problem.domain.unpack(problem.trials(run).sample(2))
+            for solution in starts:
                 walk.go(solution, random.dirichlet(np.ones(problem.n_objectives)))
                 expect((walk.solution == solution).all(), "load goes to another solution")
                 _expect_true_place(problem, walk, "the solution just loaded")

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from sbls.native.base cimport Memory, word
+from sbls.native.base cimport Memory, high_product, word
 
 
 @cython.final
@@ -19,13 +19,24 @@ cdef class Cache:
     cdef int32_t* buckets
     cdef object __weakref__
 
-    # The entry of a solution, or -1.
-    cdef int64_t find(self, const word* solution) noexcept nogil
-    # Adds a solution that is not there, and returns its entry, whose row the caller fills.
-    cdef int64_t add(self, const word* solution) except -1 nogil
+    # The entry of a solution, or -1. `key` is its key_of.
+    cdef int64_t find(self, const word* solution, uint64_t key) noexcept nogil
+    # Adds a solution that is not there.
+    cdef int add(self, const word* solution, uint64_t key, const double* row) except -1 nogil
     cdef void clear(self) noexcept nogil
     cdef int _grow(self) except -1 nogil
     cdef void _link(self, int64_t entry) noexcept nogil
 
     cdef inline double* row(self, int64_t entry) noexcept nogil:
         return &self.rows[entry * self.columns]
+
+
+cdef inline uint64_t key_of(const word* solution, int64_t width) noexcept nogil:
+    """A hash whose terms don't wait for each other, as a chain of multiplications would."""
+    cdef uint64_t mixed, total = 0, salt = 0x9E3779B97F4A7C15ULL
+    cdef int64_t i
+    for i in range(width):
+        mixed = solution[i] ^ salt
+        total += (mixed * 0xD6E8FEB86659FD93ULL) ^ high_product(mixed, 0xD6E8FEB86659FD93ULL)
+        salt += 0x9E3779B97F4A7C15ULL
+    return total ^ (total >> 32)

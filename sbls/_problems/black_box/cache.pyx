@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcmp, memcpy
 
-from sbls.native.base cimport address, hash_words
+from sbls.native.base cimport address
 
 import numpy as np
 
@@ -17,8 +17,7 @@ cdef class Cache:
         self.memory = Memory()
         self._grow()
 
-    cdef int64_t find(self, const word* solution) noexcept nogil:
-        cdef uint64_t key = hash_words(solution, self.width)
+    cdef int64_t find(self, const word* solution, uint64_t key) noexcept nogil:
         cdef int64_t entry = self.buckets[key & self.mask] - 1
         while entry >= 0 and (
             self.hashes[entry] != key
@@ -27,7 +26,7 @@ cdef class Cache:
             entry = self.links[entry] - 1
         return entry
 
-    cdef int64_t add(self, const word* solution) except -1 nogil:
+    cdef int add(self, const word* solution, uint64_t key, const double* row) except -1 nogil:
         cdef int64_t entry = self.size
         cdef int32_t* link
         if self.size == self.capacity:
@@ -41,9 +40,10 @@ cdef class Cache:
                 self._grow()
             self.size += 1
         memcpy(&self.keys[entry * self.width], solution, self.width * sizeof(word))
-        self.hashes[entry] = hash_words(solution, self.width)
+        memcpy(self.row(entry), row, self.columns * sizeof(double))
+        self.hashes[entry] = key
         self._link(entry)
-        return entry
+        return 0
 
     cdef void clear(self) noexcept nogil:
         cdef int64_t entry
@@ -73,18 +73,39 @@ cdef class Cache:
     def get(self, packed):
         """The row of one packed solution, or None."""
         packed = np.ascontiguousarray(packed, np.uint64).reshape(self.width)
-        cdef int64_t entry = self.find(<word*> address(packed, np.uint64))
+        cdef const word* solution = <word*> address(packed, np.uint64)
+        cdef int64_t entry = self.find(solution, key_of(solution, self.width))
         if entry < 0:
             return None
         return np.array([self.row(entry)[column] for column in range(self.columns)])
 
+    def holds(self, const word[:, ::1] packed not None):
+        """For each packed solution, whether it is here."""
+        if packed.shape[1] != self.width:
+            raise ValueError(f"a solution has {self.width} words")
+        cdef Py_ssize_t i
+        found = np.zeros(len(packed), bool)
+        cdef char* flags = <char*> address(found, bool)
+        for i in range(len(packed)):
+            flags[i] = self.find(&packed[i, 0], key_of(&packed[i, 0], self.width)) >= 0
+        return found
+
+    def latest(self, int64_t count):
+        """The newest solutions and their rows, at most so many, the oldest first."""
+        count = max(min(count, self.size), 0)
+        keys, rows = np.empty((count, self.width), np.uint64), np.empty((count, self.columns))
+        cdef word* words = <word*> address(keys, np.uint64)
+        cdef double* values = <double*> address(rows, np.float64)
+        cdef int64_t i, entry
+        for i in range(count):
+            entry = (self.oldest + self.size - count + i) % self.size
+            memcpy(&words[i * self.width], &self.keys[entry * self.width], self.width * 8)
+            memcpy(&values[i * self.columns], self.row(entry), self.columns * sizeof(double))
+        return keys, rows
+
     def save(self):
         """The entries, the oldest first."""
-        keys = np.empty((self.size, self.width), np.uint64)
-        rows = np.empty((self.size, self.columns))
-        memcpy(address(keys, np.uint64), self.keys, keys.nbytes)
-        memcpy(address(rows, np.float64), self.rows, rows.nbytes)
-        return {"keys": np.roll(keys, -self.oldest, 0), "rows": np.roll(rows, -self.oldest, 0)}
+        return dict(zip(("keys", "rows"), self.latest(self.size)))
 
     def load(self, state):
         """Take back what ``save`` returned."""
@@ -92,8 +113,7 @@ cdef class Cache:
         rows = np.ascontiguousarray(state["rows"], np.float64).reshape(len(keys), self.columns)
         cdef const word* words = <word*> address(keys, np.uint64)
         cdef const double* values = <double*> address(rows, np.float64)
-        cdef int64_t i, entry
+        cdef int64_t i, width = self.width
         self.clear()
         for i in range(len(keys)):
-            entry = self.add(&words[i * self.width])
-            memcpy(self.row(entry), &values[i * self.columns], self.columns * sizeof(double))
+            self.add(&words[i * width], key_of(&words[i * width], width), &values[i * self.columns])

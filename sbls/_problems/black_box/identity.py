@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from sbls._base.compiled import is_compiled
 from sbls._triplet.problem import Problem
 
 _DEEPEST = 8
@@ -90,7 +91,10 @@ def _parts(value: Any, home: object) -> Iterator[Any]:
             yield type(value).__call__
         # Besides data, a library's object holds caches and handles that differ between processes.
         own = type(value).__module__ == home
-        for key, item in list(getattr(value, "__dict__", {}).items()):
+        attributes = dict(getattr(value, "__dict__", {}))
+        if is_compiled(value):  # it is the same function, whatever it has been compiled for so far
+            attributes["overloads"] = type(value.overloads)()
+        for key, item in attributes.items():
             if own or key == "__wrapped__" or (key[0] != "_" and isinstance(item, _DATA)):
                 yield item
 

@@ -1,10 +1,10 @@
 """A problem given as a Python function."""
 
 import math
+import warnings
 import weakref
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,37 +14,54 @@ from sbls._base.errors import InputError
 from sbls._base.parameters import Range, coerce
 from sbls._base.types import Array, Floats
 from sbls._problems.black_box.cache import Cache
-from sbls._problems.black_box.constraints import Constraints, parse
+from sbls._problems.black_box.columns import Columns
+from sbls._problems.black_box.constraints import LARGEST_EXCESS, Constraints, parse
 from sbls._problems.black_box.evaluator import CachedEvaluator
+from sbls._problems.black_box.function import SKIP_HINT, Failure, Function
 from sbls._problems.black_box.identity import identify
-from sbls._triplet.domains import Domain
+from sbls._problems.black_box.pool import Pool, check_executor, places
+from sbls._problems.black_box.rounding import distinct
+from sbls._problems.black_box.trials import ConcurrentTrials, Trials, populate
+from sbls._triplet.domains import Domain, Mixed
 from sbls._triplet.problem import MAX_OBJECTIVES, Problem
-
-if TYPE_CHECKING:
-    from sbls._triplet.run import Run
+from sbls._triplet.run import Run
 
 _CACHE_BYTES = 128_000_000
-_LARGEST_EXCESS = 1e100  # as in the evaluator
-_SHOWN = 1000
+_COMPILED_CACHE_BYTES = 16_000_000  # a look into a larger cache costs more than a quick function
+_CHECKS_PER_EVALUATION = 50  # more finds rarer feasible solutions; fewer spares a costly rule
+_LEAST_CHECKS = 1000
+_MOST_CONCURRENCY = 4096  # each call in progress has a thread
 
 
 class BlackBox(Problem):
     """A problem whose objectives are a Python function of a solution.
 
     A search gives the function exactly as many solutions as it counts evaluations, and does not
-    give it one again while that is in the cache. The function must be deterministic.
+    give it one again while that is in the cache. The function must be deterministic. If numba
+    compiles it, it is called natively.
 
     Args:
         function: Takes a solution, as an int64 array that it may edit, and returns its objectives.
-        domain: ``sbls.Bits``, ``sbls.Integers`` or ``sbls.Permutations``.
+            With a mixed domain it takes a dictionary of the parts.
+        domain: ``sbls.Bits``, ``Integers``, ``Choices``, ``Permutations`` or ``Mixed``.
         maximize: Whether to maximise: for all objectives, or for each.
         objectives: Their number, or their names. By default, as many as ``maximize`` gives.
         batch: Whether every function takes a matrix of solutions, and returns a row for each.
         constraints: A list, or a dictionary by name, of tuples such as ``(weight, "<=", 50)``. The
-            comparison is "<=", ">=", "==", or "in" with a pair of bounds. A tuple without a
-            function, ``("<=", 50)``, is about a value that ``function`` returns after the
-            objectives.
+            comparison is "<=", ">=", "==", or "in" with a pair of bounds. A function may return
+            several values, and a bound may be a list. A search tries these functions first, and
+            does not give ``function`` what they reject. A tuple without a function, ``("<=", 50)``,
+            is about a value that ``function`` returns after the objectives.
         tolerance: By how much a constraint may be missed.
+        checks: The most solutions that a search gives to the constraints' functions. By default 50
+            for each evaluation of its budget, and at least 1,000.
+        on_error: With "skip", an exception, NaN or None marks a solution as failed, and the search
+            goes on.
+        executor: A ``concurrent.futures`` executor or a Dask client, to call ``function`` on.
+        concurrency: How many calls run at once; by default as many as the executor has room for.
+            Without an executor, they run on threads.
+        reproducible: Whether concurrent calls' results are used in the order in which they were
+            asked for, so that a seed gives one result. A slow call can then hold up the others.
         cache: How many solutions each worker remembers; by default as many as fit in 128 MB.
         identity: Stands for the functions in checkpoints and studies. By default, a digest of their
             code and of the data that they refer to when the problem is made.
@@ -54,7 +71,7 @@ class BlackBox(Problem):
 
     def __init__(
         self,
-        function: Callable[[Array], Any],
+        function: Callable[[Any], Any],
         domain: Domain,
         *,
         maximize: bool | Sequence[bool],
@@ -62,6 +79,11 @@ class BlackBox(Problem):
         batch: bool = False,
         constraints: Constraints = (),
         tolerance: float = 0.0,
+        checks: int | None = None,
+        on_error: Literal["raise", "skip"] = "raise",
+        executor: Any = None,
+        concurrency: int | None = None,
+        reproducible: bool = False,
         cache: int | None = None,
         identity: str | None = None,
         variable_names: Sequence[str] | None = None,
@@ -81,127 +103,170 @@ class BlackBox(Problem):
             constrained=bool(self._constraints),
             name=name,
         )
-        self._lows = np.array([constraint.low for constraint in self._constraints])
-        self._highs = np.array([constraint.high for constraint in self._constraints])
-        self._columns = self.n_objectives + len(self._constraints)
-        columns = list(enumerate(self._constraints, self.n_objectives))
-        self._returned = [*range(self.n_objectives), *(i for i, c in columns if c.function is None)]
-        self._separate = [
-            (i, c.function, f"the constraint {c.name!r}")
-            for i, c in columns
-            if c.function is not None
-        ]
-        self._capacity: int = coerce("cache", cache, Annotated[int, Range(1, 2**30)] | None) or max(
-            _CACHE_BYTES // (8 * (self.domain.width + self._columns) + 24), 16
-        )
+        self.on_error: str = coerce("on_error", on_error, Literal["raise", "skip"])
+        self.reproducible: bool = coerce("reproducible", reproducible, bool)
+        check_executor(executor)
+        self.executor = executor
+        self.concurrency: int = coerce(
+            "concurrency", concurrency, Annotated[int, Range(1, _MOST_CONCURRENCY)] | None
+        ) or (1 if executor is None else min(places(executor), _MOST_CONCURRENCY))
+        self._checks = coerce("checks", checks, Annotated[int, Range(1, 2**62)] | None)
+        self._cache = coerce("cache", cache, Annotated[int, Range(1, 2**30)] | None)
         identity = coerce("identity", identity, str | None)
         functions = [function, *(constraint.function for constraint in self._constraints)]
         self._identity = identify(*functions) if identity is None else identify(identity)
         self._caches: list[weakref.ref[Cache]] = []
 
+        self._lows = np.array([constraint.low for constraint in self._constraints])
+        self._highs = np.array([constraint.high for constraint in self._constraints])
+        columns = list(enumerate(self._constraints, self.n_objectives))
+        returned = [(column, rule) for column, rule in columns if rule.function is None]
+        self._objective = Function(function, domain, self.batch, self.n_objectives, returned)
+        self._checkers = [
+            Function(rule.function, domain, self.batch, 0, [(column, rule)])
+            for column, rule in columns
+            if rule.function is not None
+        ]
+        for each in self._checkers if self.concurrent else (self._objective, *self._checkers):
+            each.entry_point()  # numba compiles now, and not within a search's time
+
+    @property
+    def concurrent(self) -> bool:
+        """Whether calls of the function run beside the search."""
+        return self.executor is not None or self.concurrency > 1
+
+    @property
+    def compiled(self) -> bool:
+        """Whether a search calls the function natively, as numba has compiled it."""
+        return not self.concurrent and self._objective.entry_point() is not None
+
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
-        values = self._values(solutions)
-        return values[:, : self.n_objectives].copy(), self._excess(values).sum(axis=1)
+        values, violations = self._values(solutions, True)
+        return values[:, : self.n_objectives].copy(), violations
+
+    def violation(self, solutions: ArrayLike) -> Floats:
+        rows = self.domain.check(solutions)
+        excess = self._values(rows, bool(self._objective.constraints))[1]
+        return excess[0] if np.ndim(solutions) == 1 and len(excess) else excess
 
     def broken(self, solution: ArrayLike) -> dict[str, float]:
         rows = self.domain.check(solution, "solution")
         if len(rows) != 1:
             raise InputError(f"broken takes one solution, not {len(rows)}")
-        if not self.constrained:
-            return {}
         # A search asks this for its result, and must not pay again.
         packed, caches = self.domain.pack(rows), [cache() for cache in self._caches]
-        known = [row for cache in caches if cache and (row := cache.get(packed)) is not None]
-        excess = self._excess(known[0] if known else self._values(rows)[0]).tolist()
-        return {c.name: by for c, by in zip(self._constraints, excess, strict=True) if by}
+        known = (row for cache in caches if cache and (row := cache.get(packed)) is not None)
+        values = next(known, None)
+        if values is None:
+            values = self._values(rows, bool(self._objective.constraints))[0][0]
+        excess = self._excess(values).tolist()
+        return {rule.name: by for rule, by in zip(self._constraints, excess, strict=True) if by}
 
-    def evaluator(self, run: "Run") -> CachedEvaluator:
+    def evaluator(self, run: Run) -> CachedEvaluator:
+        workers, pool = run.budget.workers, None
+        if self.concurrent:
+            share = (self.concurrency + workers - 1 - run.worker) // workers
+            pool = Pool(run, self._objective, self.executor, max(share, 1))
+        entry = 8 * (self.domain.width + self.n_objectives + len(self._constraints)) + 24
+        fitting = max((_COMPILED_CACHE_BYTES if self.compiled else _CACHE_BYTES) // entry, 16)
+        checks = max(_CHECKS_PER_EVALUATION * run.evaluation_limit, _LEAST_CHECKS // workers)
+        if self._checks is not None:
+            checks = max(self._checks // workers, 1)
         kernel = CachedEvaluator(
-            run, self._measure, self.batch, self._lows, self._highs, self._capacity, self._size()
+            run, pool, self._cache or fitting, self._cache is None, min(checks, 2**62)
         )
         alive = [cache for cache in self._caches if cache() is not None]
-        self._caches = [weakref.ref(kernel.closest), weakref.ref(kernel.cache), *alive]
+        self._caches = [*map(weakref.ref, (kernel.closest, kernel.cache, kernel.screened)), *alive]
         return kernel
 
+    def trials(self, run: Run) -> Trials:
+        """What a set neighborhood that learns from the function's values works with in a run."""
+        return ConcurrentTrials(run, self.reproducible) if self.concurrent else Trials(run)
+
     def fingerprint(self) -> str:
-        identity = np.frombuffer(self._identity.encode(), np.uint8)
-        return self.digest(identity, self._lows, self._highs, np.array(self._returned))
+        returned = [*range(self.n_objectives), *(i for i, _ in self._objective.constraints)]
+        lists = [np.array([c.lows, c.highs]) for c in self._constraints if len(c.lows) > 1]
+        mixed = isinstance(self.domain, Mixed)
+        parts = identify([vars(part) for part in self.variables]) if mixed else ""
+        identity = np.frombuffer((self._identity + parts).encode(), np.uint8)
+        return self.digest(identity, self._lows, self._highs, np.array(returned), *lists)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_caches": []}
+        """An executor stays behind, and a copy makes its calls one by one."""
+        alone = {} if self.executor is None else {"executor": None, "concurrency": 1}
+        return vars(self) | {"_caches": []} | alone
+
+    def _populate(self, run: Run, count: int, asynchronous: bool) -> bool:
+        populate(run, count, asynchronous and self.concurrent)
+        return True
+
+    def _distinct(self, points: Floats) -> Array:
+        return distinct(points)
+
+    def _tally(self, runs: Sequence[Run], final: bool) -> dict[str, int]:
+        kernels: list[Any] = [run.evaluator for run in runs]
+        _, rejected, failed = map(sum, zip(*(kernel.tally for kernel in kernels), strict=True))
+        if final and failed:
+            causes = (caller.first_failure for kernel in kernels for caller in kernel.callers)
+            first = next((f"; first, {cause}" for cause in causes if cause), "")
+            count = "1 solution" if failed == 1 else f"{failed:,} solutions"
+            warnings.warn(f"{count} failed and had to be skipped{first}", stacklevel=4)
+        return {"rejected": rejected, "failed": failed}
 
     def _size(self) -> float:
         """How many solutions there are; infinite if there are too many ever to meet."""
-        if self.domain.kind == "permutations":
-            return math.factorial(self.n) if self.n < 20 else math.inf
         choices = self.domain.high.astype(np.float64) - self.domain.low + 1
+        for start, size in self.domain.permutations:
+            choices[start : start + size] = np.arange(1, size + 1)
         return float(choices.prod()) if np.log2(choices).sum() < 50 else math.inf
 
-    def _values(self, solutions: Array) -> Floats:
-        """The checked objectives and constraint values of any number of solutions."""
-        values = np.empty((len(solutions), self._columns))
-        step = max(len(solutions), 1) if self.batch else 1
-        for first in range(0, len(solutions), step):
-            rows = solutions[first : first + step]
-            values[first : first + step] = self._measure(partial(rows.astype, np.int64))
-        self._check_values(solutions, values)
-        return values
+    def _values(self, solutions: Array, paid: bool) -> tuple[Floats, Floats]:
+        """Rows of values and violations, from the constraints' functions and, if paid, the other.
 
-    def _measure(self, rows: Callable[[], Array]) -> Floats:
-        """One call of each function: for a batch, or for one row. NaN is not looked for yet.
-
-        ``rows`` gives a new array each time, as a function may edit its argument.
+        What fails has NaN for its values and, if nothing shows it to be infeasible, the violation
+        inf.
         """
-        returned = self._call(self.function, "the function", rows, len(self._returned))
-        if not self._separate:
-            return returned
-        values = np.empty((len(returned), self._columns))
-        values[:, self._returned] = returned
-        for column, function, label in self._separate:
-            values[:, column : column + 1] = self._call(function, label, rows, 1)
-        return values
+        values = np.full((len(solutions), self.n_objectives + len(self._constraints)), np.nan)
+        complete = np.ones(len(values), bool)
+        for function in (*self._checkers, *([self._objective] if paid else [])):
+            columns, step = Columns(function), max(len(values), 1) if self.batch else 1
+            for first in range(0, len(values), step):
+                rows, part = solutions[first : first + step], values[first : first + step]
+                answer = function(rows.astype(np.int64))
+                if not isinstance(answer, Failure):
+                    columns.write(part, np.ascontiguousarray(answer))
+                elif not answer.skippable or not (
+                    self.on_error == "skip" or self._excess(part).any(axis=1).all()
+                ):
+                    raise function.error(answer, rows)
+            complete &= np.isfinite(values[:, : function.objectives]).all(axis=1)
+            complete &= ~np.isnan(values[:, [i for i, _ in function.constraints]]).any(axis=1)
+        violations = self._excess(values).sum(axis=1)
+        failed = np.flatnonzero(~complete & (violations == 0))
+        if len(failed) and self.on_error != "skip":
+            raise self._refusal(self._fault(solutions[failed[:1]], values[failed[0]], paid))
+        violations[failed] = np.inf
+        return values, violations
 
-    def _call(
-        self, function: Callable[..., Any], label: str, rows: Callable[[], Array], width: int
-    ) -> Floats:
-        given = rows()
-        shape = (len(given), width) if self.batch else (width,)
-        try:
-            answer = function(given if self.batch else given[0])
-        except Exception as error:
-            error.add_note(f"sbls: {label} raised this for {_naming(rows())}")
-            raise
-        try:
-            values = np.asarray(answer)
-            if values.dtype.kind == "O" and not any(v is None for v in values.flat):
-                values = values.astype(np.float64)
-        except (TypeError, ValueError, OverflowError):
-            values = np.array(None)
-        if values.dtype.kind not in "biuf":
-            raise InputError(
-                f"{label} must return numbers, not {answer!r:.200}, for {_naming(rows())}"
-            )
-        if values.shape != shape and not (width == 1 and values.shape == shape[:-1]):
-            hint = f" (objectives={self.n_objectives})" if function is self.function else ""
-            fault = f"must return shape {shape}{hint}, not {values.shape}"
-            raise InputError(f"{label} {fault}, for {_naming(rows())}")
-        return values.astype(np.float64).reshape(-1, width)
+    def _fault(self, rows: Array, values: Floats, paid: bool) -> str:
+        """Which of a solution's values is no number. Unless it was ``paid`` for, it lacks some."""
+        functions = (*self._checkers, *([self._objective] if paid else []))
+        rules = [pair for function in functions for pair in function.constraints]
+        bad = [(f"constraint {rule.name!r}", values[i]) for i, rule in rules if np.isnan(values[i])]
+        pairs = zip(self.objective_names, values, strict=False)
+        bad += [(f"objective {name!r}", value) for name, value in pairs if not np.isfinite(value)]
+        return f"the {bad[0][0]} is {bad[0][1]} for {self._objective.naming(rows)}"
 
-    def _check_values(self, rows: Array, values: Floats) -> None:
-        bad = np.isnan(values)
-        bad[:, : self.n_objectives] |= np.isinf(values[:, : self.n_objectives])
-        for row, column in np.argwhere(bad)[:1]:
-            labels = [f"objective {name!r}" for name in self.objective_names]
-            labels += [f"constraint {constraint.name!r}" for constraint in self._constraints]
-            raise InputError(
-                f"the {labels[column]} is {values[row, column]} for {_naming(rows[row : row + 1])}"
-            )
+    @staticmethod
+    def _refusal(fault: str) -> InputError:
+        return InputError(f"{fault}; {SKIP_HINT}")
 
     def _excess(self, values: Floats) -> Floats:
+        """By how much each constraint is missed; 0 where its value is unknown."""
         sides = values[..., self.n_objectives :]
         with np.errstate(invalid="ignore"):  # inf - inf, on the side that has no bound
             excess = np.fmax(np.fmax(self._lows - sides, sides - self._highs), 0)
-        return np.asarray(np.minimum(excess, _LARGEST_EXCESS))
+        return np.asarray(np.minimum(excess, LARGEST_EXCESS))
 
 
 def _objectives(maximize: object, objectives: object) -> tuple[tuple[bool, ...], Any]:
@@ -217,12 +282,3 @@ def _objectives(maximize: object, objectives: object) -> tuple[tuple[bool, ...],
     if count not in (None, len(directions)):
         raise InputError(f"maximize has {len(directions)} entries, for {count} objectives")
     return directions, names
-
-
-def _naming(rows: Array) -> str:
-    first = str(rows[0, :_SHOWN].tolist())
-    if rows.shape[1] > _SHOWN:
-        first = first[:-1] + ", ...]"
-    if len(rows) == 1:
-        return f"the solution {first}"
-    return f"a batch of {len(rows)} solutions, the first of which is {first}"

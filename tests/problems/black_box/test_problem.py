@@ -40,7 +40,7 @@ def solve(problem, algorithm="auto-black-box", **options):
     return sbls.solve(problem, algorithm, seed=1, **options)
 
 
-@pytest.mark.parametrize("budget", [1, 7, 1003])
+@pytest.mark.parametrize("budget", [1, 7, 43, 2003])
 @pytest.mark.parametrize("batch", [False, True])
 @pytest.mark.parametrize("domain", DOMAINS, ids=repr)
 def test_the_budget_is_exact_and_all_that_is_paid_for_is_used(domain, batch, budget):
@@ -56,8 +56,8 @@ def test_the_budget_is_exact_and_all_that_is_paid_for_is_used(domain, batch, bud
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_count_holds_for_other_algorithms_and_workers(algorithm, workers):
     problem, given = recorded(sbls.Bits(70), batch=True)
-    result = solve(problem, algorithm, evaluations=333, workers=workers)
-    assert len(given) == result.stats.evaluations == 333
+    result = solve(problem, algorithm, evaluations=133, workers=workers)
+    assert len(given) == result.stats.evaluations == 133
 
 
 @pytest.mark.parametrize(
@@ -90,8 +90,8 @@ def test_an_endless_walk_among_known_solutions_ends():
 
 def test_a_small_cache_forgets_but_stays_right():
     problem, given = recorded(sbls.Bits(6), batch=True, cache=3)
-    result = solve(problem, evaluations=2000)
-    assert len(given) == 2000
+    result = solve(problem, evaluations=2001)
+    assert len(given) == 2001
     assert np.array_equal(result.objectives, front(problem, given))
 
 
@@ -134,7 +134,7 @@ def test_what_was_paid_for_outlives_an_exception(algorithm, batch, calls):
 
     problem, given = recorded(sbls.Bits(70), fragile, batch=batch)
     with pytest.raises(ZeroDivisionError) as caught:
-        solve(problem, algorithm, evaluations=1000)
+        solve(problem, algorithm, evaluations=3000)
     sound = sbls.BlackBox(wavy, problem.domain, maximize=problem.maximize)
     assert np.array_equal(caught.value.result.objectives, front(sound, answered))
     assert caught.value.result.stats.evaluations == len(given)
@@ -156,7 +156,7 @@ def test_a_bad_value_names_its_solution_and_spares_the_rest_of_its_batch(bad):
 
 @pytest.mark.parametrize("batch", [False, True])
 @pytest.mark.parametrize(
-    "answer", [None, "1", 1.0, [1, 2, 3], [1, [2]], [1, None], [1j, 2], {}, [[1], [2]]], ids=repr
+    "answer", [None, "1", 1.0, [1, 2, 3], [1, [2]], [1j, 2], {}, [[1], [2]]], ids=repr
 )
 def test_a_wrong_answer_names_the_solution(answer, batch):
     problem = sbls.BlackBox(
@@ -180,7 +180,7 @@ def test_constraints_use_the_comparison_that_is_stated():
     )
     assert problem.broken([9, 7, 1, 0]) == {"most": 6, "returned": 4, "least": 1, "range": 2}
     assert problem.violation([[9, 7, 1, 0], [3, 6, 5, 2]]).tolist() == [13, 0]
-    assert solve(problem, evaluations=2000).solutions.tolist() == [[3, 6, 5, 4]]
+    assert solve(problem, evaluations=3000).solutions.tolist() == [[3, 6, 5, 4]]
 
 
 def test_tolerance_widens_a_bound():
@@ -206,11 +206,13 @@ def test_a_nan_constraint_is_an_error_and_an_infinite_one_a_number():
 
 @pytest.mark.parametrize("cache", [None, 1])
 def test_an_infeasible_result_is_explained_without_another_call(tmp_path, cache):
-    problem, given = recorded(sbls.Bits(20), constraints={"many": (sum, ">=", 23)}, cache=cache)
-    result = solve(problem, evaluations=900, checkpoint=tmp_path / "checkpoint")
+    problem, given = recorded(
+        sbls.Bits(20), lambda x: (0, 0, x.sum()), constraints={"many": (">=", 23)}, cache=cache
+    )
+    result = solve(problem, evaluations=2100, checkpoint=tmp_path / "checkpoint")
     assert not result.feasible
     assert result.broken == {"many": 3}
-    assert len(given) == 900
+    assert len(given) == 2100
 
 
 @pytest.mark.parametrize("batch", [False, True])
