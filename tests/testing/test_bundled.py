@@ -33,6 +33,22 @@ def beyond(problem, count):
     return (np.abs(values) + 1) * np.where(problem.maximize, 1.5, 0.5)
 
 
+def mixed_box():
+    domain = sbls.Mixed(
+        use=sbls.Bits(9),
+        level=sbls.Integers(-5, 40, 4),
+        kind=sbls.Choices(20, 3),
+        order=sbls.Permutations(6),
+    )
+
+    def function(x):
+        shared = x["order"] @ x["use"][:6] + x["kind"] @ x["kind"] % 7
+        return 900 + shared + x["level"].sum(), 900 + shared - x["level"][::2].sum()
+
+    rule = (lambda x: x["use"].sum(), ">=", 3)
+    return sbls.BlackBox(function, domain, maximize=(False, False), constraints=[rule])
+
+
 def configure(self, problem):
     component = self.subject()
     if "reference_set" in component.parameters():
@@ -58,6 +74,12 @@ def suite_of(component):
                     "restarts", explorer=explorer, element="graph-moves", scheduler="luby-random"
                 )
             )
+    if component.__module__.startswith("sbls_plugins.blackbox"):
+        members["problems"] = lambda self: [*testing.small_problems().values(), mixed_box()]
+    if name in ("auto", "auto-black-box", "surrogate"):  # a model takes its time on each value
+        members["evaluations"] = 40 if name == "surrogate" else 2100
+    if name in ("auto-black-box", "surrogate", "by-cost"):
+        members["problems"] = lambda self: [testing.small_problems()["qap"], mixed_box()]
     if component.__module__.startswith("sbls_plugins.peers"):
         members |= {"checkpoints": False, "evaluations": 300, "_kinds": ("real", "permutations")}
         try:

@@ -4,26 +4,30 @@ from typing import Annotated
 
 import sbls
 from sbls.plugin import Range, Run
-from sbls_plugins.blackbox._brood import Brood
 from sbls_plugins.blackbox._chains import ChainsKernel
-from sbls_plugins.blackbox._moves import moves_for
+from sbls_plugins.blackbox._moves import likes_batches, moves_for
+from sbls_plugins.blackbox._offspring import Offspring
+from sbls_plugins.blackbox._parts import mask
 from sbls_plugins.blackbox._variation import VariationKernel
 
 Batch = Annotated[int, Range(1, 4096)]
-_ROOM = 512
+_ROOM = 512  # for children, unless the batch is larger
+_COMPILED_TURNS = 64  # batches in one step, whose own cost would rival a compiled function's
 
 
-class _Batched(sbls.SetNeighborhood):
+class Batched(sbls.SetNeighborhood):
+    """Children by the moves of several element neighborhoods."""
+
     elements: tuple[sbls.ElementNeighborhood | str, ...] = ()
     batch: Batch = 1
 
-    def _brood(self, run: Run) -> Brood:
+    def _offspring(self, run: Run) -> Offspring:
         walks = [run.start_element(element) for element in self.elements or moves_for(run.problem)]
-        return Brood(run, walks, max(self.batch, _ROOM))
+        return Offspring(run, walks, max(self.batch, _ROOM), mask(run.problem, "integers"))
 
 
-class AnnealedChains(_Batched):
-    """One step of several annealing chains, each under its own weights. All they try is offered.
+class AnnealedChains(Batched):
+    """Several annealing chains, each under its own weights. All that they try is offered.
 
     Attributes:
         elements: The element neighborhoods, among which it adapts; by default all that need only
@@ -39,10 +43,14 @@ class AnnealedChains(_Batched):
     until: Annotated[float, Range(0, 1, above=True)] = 1.0
 
     def start(self, run: Run) -> ChainsKernel:
-        return ChainsKernel(run, self._brood(run), self.hot, self.until, self.batch)
+        problem = run.problem
+        compiled = isinstance(problem, sbls.BlackBox) and problem.compiled
+        grows, turns = likes_batches(problem) and not compiled, _COMPILED_TURNS if compiled else 1
+        offspring = self._offspring(run)
+        return ChainsKernel(run, offspring, self.hot, self.until, self.batch, grows, turns)
 
 
-class AdaptiveVariation(_Batched):
+class AdaptiveVariation(Batched):
     """Children of members: by a move, a move that lately succeeded, several moves, or crossover.
 
     Operators are drawn by how often their children have lately joined the set.
@@ -55,4 +63,4 @@ class AdaptiveVariation(_Batched):
     name = "adaptive-variation"
 
     def start(self, run: Run) -> VariationKernel:
-        return VariationKernel(run, self._brood(run), self.batch)
+        return VariationKernel(run, self._offspring(run), self.batch)

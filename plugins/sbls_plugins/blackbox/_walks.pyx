@@ -1,44 +1,44 @@
-"""Moves on plain bits, integers and permutations, with each neighbor evaluated in full."""
+"""Moves on bits, integers, choices and permutations, with each neighbor evaluated in full."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcpy
+from cpython.ref cimport PyObject
+from libc.string cimport memcpy, memmove
 
-from sbls.native.base cimport bit_of, entry_of, random_below, word
-from sbls.native.run cimport BITS, INTEGERS, PERMUTATIONS, RunState
-from sbls.native.walks cimport NO_MOVE, Tabu, WalkKernel
+from sbls.native.base cimport random_below
+from sbls.native.run cimport INTEGERS, MIXED, PERMUTATIONS, RunState
+from sbls.native.walks cimport NO_MOVE, Tabu
 
 import numpy as np
 
 cdef enum:
-    NARROW = 16  # a variable with at most this many other values can take any of them in one move
+    MOST_AT_ONCE = 4096  # neighbors in a batch,
+    MOST_WORDS = 1 << 22  # and words in all of them
+    MOST_PLACED = 2048  # up to this many items, tabu search remembers each item at each position
 
 cdef struct Pair:
     int64_t first, second
 
 
 cdef class FullWalk(WalkKernel):
-    """Keeps the values of the last batch of neighbors, and after them those of the last peek."""
-
-    cdef int64_t* moves
-    cdef word* neighbors
-    cdef double* points
-    cdef double* violations
-    cdef int prepared, known  # of the batch's moves, the budget allowed the first `known`
-    cdef int expected  # the place of the move that is most likely peeked next
-
-    def __cinit__(self, RunState run, int64_t batch):
-        self.batch = max(0, min(batch, 4096, (1 << 22) // run.width))
+    def __cinit__(self, RunState run, int64_t batch, *args):
+        self.batch = max(0, min(batch, MOST_AT_ONCE, MOST_WORDS // run.width))
         self.moves = <int64_t*> self.memory.zeros(self.batch + 1, sizeof(int64_t))
         self.neighbors = <word*> self.memory.zeros((self.batch + 1) * run.width, sizeof(word))
         self.points = <double*> self.memory.zeros((self.batch + 1) * run.objectives, sizeof(double))
         self.violations = <double*> self.memory.zeros(self.batch + 1, sizeof(double))
         self.forget()
 
-    cdef int demand(self, bint suitable) except -1:
-        if not suitable:
-            raise ValueError(f"{type(self).__name__} can't walk {self.run.problem.domain}")
-        return 0
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
+        raise NotImplementedError("edit")
+
+    cdef int64_t draw_move(self, const word* solution) noexcept nogil:
+        return random_below(&self.run.rng, self.size) if self.size else NO_MOVE
+
+    cdef int write(self, int64_t move) except -1 nogil:
+        return self.edit(self.current.cursor, move)
+
+    cdef int64_t random_move(self) except -1 nogil:
+        return self.draw_move(self.current.cursor)
 
     cdef int load(
         self, const word* solution, const double* point, double violation
@@ -86,14 +86,12 @@ cdef class FullWalk(WalkKernel):
 
     cdef int make(self, int64_t move, int place) except -1 nogil:
         """Store a move and its neighbor, if it applies."""
-        cdef int64_t width = self.run.width
-        self.current.hold()
-        cdef bint applies = self.write(move)
-        if applies:
-            memcpy(&self.neighbors[place * width], self.current.cursor, width * sizeof(word))
-            self.moves[place] = move
-        self.current.rewind()
-        return applies
+        cdef word* neighbor = &self.neighbors[place * self.run.width]
+        memcpy(neighbor, self.current.cursor, self.run.width * sizeof(word))
+        if not self.edit(neighbor, move):
+            return False
+        self.moves[place] = move
+        return True
 
     cdef int fetch(self, int64_t move, double* point, double* violation) except -1 nogil:
         cdef int place = self.expected, objectives = self.run.objectives
@@ -122,105 +120,30 @@ cdef class FullWalk(WalkKernel):
         violation[0] = self.violations[place]
         return True
 
-    cdef inline Pair pair(self, int64_t move) noexcept nogil:
-        """Two positions. The first n(n-1)/2 moves give each pair once, n(n-1) in both orders."""
-        cdef int64_t n = self.run.n
-        return Pair(move % n, (move % n + move // n + 1) % n)
-
-    cdef inline int32_t entry(self, int64_t position) noexcept nogil:
-        return entry_of(self.current.cursor, position)
-
-    cdef inline int trade(self, int64_t first, int64_t second) except -1 nogil:
-        cdef int32_t value = self.entry(first)
-        self.current.assign(first, self.entry(second))
-        self.current.assign(second, value)
-        return True
-
 
 @cython.final
 cdef class FlipWalk(FullWalk):
     def __cinit__(self):
-        self.demand(self.run.kind == BITS)
+        _demand(self, self.run.kind == BITS)
         self.size = self.attribute_count = self.run.n
 
-    cdef int write(self, int64_t move) except -1 nogil:
-        self.current.flip(move)
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
+        self.put(solution, move, 1 - bit_of(solution, move))
         return True
 
 
-@cython.final
-cdef class ExchangeWalk(FullWalk):
-    def __cinit__(self):
-        self.demand(self.run.kind != PERMUTATIONS)
-        self.attribute_count = self.run.n
-        self.size = self.attribute_count * (self.run.n - 1) // (2 if self.run.kind == BITS else 1)
+cdef class GroupedWalk(FullWalk):
+    """Its moves come in groups, each of which is numbered on from the last."""
 
-    cdef inline bint applies(self, Pair pair) noexcept nogil:
-        cdef const word* cursor = self.current.cursor
-        if self.run.kind == BITS:
-            return bit_of(cursor, pair.first) != bit_of(cursor, pair.second)
-        return (
-            self.entry(pair.first) > self.run.low[pair.first]
-            and self.entry(pair.second) < self.run.high[pair.second]
-        )
+    cdef const int64_t[::1] firsts  # each group's first move, and then the number of moves
 
-    cdef int write(self, int64_t move) except -1 nogil:
-        cdef Pair pair = self.pair(move)
-        if not self.applies(pair):
-            return False
-        if self.run.kind == BITS:
-            self.current.flip(pair.first)
-            self.current.flip(pair.second)
-        else:
-            self.current.assign(pair.first, self.entry(pair.first) - 1)
-            self.current.assign(pair.second, self.entry(pair.second) + 1)
-        return True
-
-    cdef int64_t random_move(self) except -1 nogil:
-        """Draw a variable that can fall and one that can rise, so that rare ones are found too."""
-        cdef int64_t n = self.run.n, first = self.draw(False, -1), second = self.draw(True, first)
-        if second < 0:
-            second = self.draw(True, -1)
-            first = self.draw(False, second)
-        if first < 0 or second < 0:
-            return NO_MOVE
-        cdef int64_t move = ((second - first + n) % n - 1) * n + first
-        return move if move < self.size else ((first - second + n) % n - 1) * n + second
-
-    cdef int64_t draw(self, bint rising, int64_t other) noexcept nogil:
-        cdef int64_t tried, variable = 0, n = self.run.n
-        cdef bint able
-        for tried in range(5 * n):
-            variable = random_below(&self.run.rng, n) if tried < 4 * n else (variable + 1) % n
-            if self.run.kind == BITS:
-                able = bit_of(self.current.cursor, variable) != rising
-            else:
-                able = self.entry(variable) != (self.run.high if rising else self.run.low)[variable]
-            if able and variable != other:
-                return variable
-        return -1
-
-    cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
-        cdef Pair pair = self.pair(move)
-        made[0] = ended[0] = pair.first
-        made[1] = ended[1] = pair.second
-        return 2
-
-
-@cython.final
-cdef class ReassignWalk(FullWalk):
-    cdef const int64_t[::1] firsts  # each variable's first move
-
-    def __cinit__(self):
-        self.demand(self.run.kind == INTEGERS)
-        domain = self.run.problem.domain
-        spans = domain.high.astype(np.int64) - domain.low
-        counts = np.where(spans <= NARROW, spans, 2 * np.frexp(spans)[1])
+    cdef int number(self, counts) except -1:
         self.firsts = np.append(0, np.cumsum(counts, dtype=np.int64))
-        self.size, self.attribute_count = self.firsts[self.run.n], self.run.n
+        self.size, self.attribute_count = self.firsts[len(counts)], self.run.n
+        return 0
 
-    cdef int64_t variable(self, int64_t move) noexcept nogil:
-        cdef int64_t middle, low = 0, high = self.run.n
+    cdef inline int64_t group(self, int64_t move) noexcept nogil:
+        cdef int64_t middle, low = 0, high = self.firsts.shape[0] - 1
         while high - low > 1:
             middle = (low + high) // 2
             if self.firsts[middle] <= move:
@@ -229,11 +152,20 @@ cdef class ReassignWalk(FullWalk):
                 high = middle
         return low
 
-    cdef int write(self, int64_t move) except -1 nogil:
-        cdef int64_t step, room, variable = self.variable(move)
+
+@cython.final
+cdef class ReassignWalk(GroupedWalk):
+    """A group is a variable. One that has fewer moves than other values steps by powers of two."""
+
+    def __cinit__(self, run, batch, counts):
+        _demand(self, self.run.kind in (INTEGERS, MIXED) and len(counts) == self.run.n)
+        self.number(counts)
+
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
+        cdef int64_t step, room, variable = self.group(move)
         cdef int64_t low = self.run.low[variable], high = self.run.high[variable]
-        cdef int64_t value = self.entry(variable), index = move - self.firsts[variable]
-        if high - low <= NARROW:
+        cdef int64_t value = entry_of(solution, variable), index = move - self.firsts[variable]
+        if high - low <= self.firsts[variable + 1] - self.firsts[variable]:
             value = low + (value - low + index + 1) % (high - low + 1)
         else:
             # The first step that would pass a bound lands on it; longer ones don't apply.
@@ -241,79 +173,205 @@ cdef class ReassignWalk(FullWalk):
             if room <= step // 2:
                 return False
             value += min(step, room) if index & 1 else -min(step, room)
-        self.current.assign(variable, <int32_t> value)
+        self.put(solution, variable, <int32_t> value)
         return True
 
     cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
-        made[0] = ended[0] = self.variable(move)
+        made[0] = ended[0] = self.group(move)
         return 1
 
 
-cdef class OrderWalk(FullWalk):
-    """Its attributes are the items at a move's two positions."""
+cdef class PairWalk(GroupedWalk):
+    """A move is two positions in one stretch of a solution, and a group is a stretch.
 
-    def __cinit__(self):
-        self.demand(self.run.kind == PERMUTATIONS)
-        self.attribute_count = self.run.n
-        self.size = self.attribute_count * (self.run.n - 1) // 2
+    In a stretch of n, the first n(n - 1)/2 moves give each pair once, and n(n - 1) in both orders.
+    """
+
+    cdef const int64_t[::1] starts, lengths
+    cdef bint ordered  # whether the moves of a pair's two orders differ
+
+    cdef int arrange(self, stretches, bint ordered) except -1:
+        starts, lengths = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
+        _demand(self, ((0 <= starts) & (0 < lengths) & (starts + lengths <= self.run.n)).all())
+        self.starts, self.lengths, self.ordered = starts, lengths, ordered
+        return self.number(lengths * (lengths - 1) // (1 if ordered else 2))
+
+    cdef inline Pair pair(self, int64_t move) noexcept nogil:
+        cdef int64_t group = self.group(move)
+        cdef int64_t n = self.lengths[group], index = move - self.firsts[group]
+        cdef int64_t first = index % n, second = first + index // n + 1
+        return Pair(self.starts[group] + first, self.starts[group] + second - n * (second >= n))
 
     cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
+        """The items at the two positions of a permutation, and otherwise the positions."""
         cdef Pair pair = self.pair(move)
-        made[0] = ended[0] = self.entry(pair.first)
-        made[1] = ended[1] = self.entry(pair.second)
+        if self.run.kind == PERMUTATIONS:
+            pair.first = entry_of(self.current.cursor, pair.first)
+            pair.second = entry_of(self.current.cursor, pair.second)
+        made[0] = ended[0] = pair.first
+        made[1] = ended[1] = pair.second
         return 2
+
+    cdef inline int trade(self, word* solution, int64_t first, int64_t second) except -1 nogil:
+        cdef int32_t value = entry_of(solution, first)
+        self.put(solution, first, entry_of(solution, second))
+        return self.put(solution, second, value)
 
 
 @cython.final
-cdef class SwapWalk(OrderWalk):
-    def __cinit__(self):
-        if self.run.n <= 2048:
+cdef class ExchangeWalk(PairWalk):
+    """Each stretch has its amount, which the first variable of a pair gives to the second."""
+
+    cdef const int64_t[::1] amounts
+
+    def __cinit__(self, run, batch, stretches, amounts):
+        self.amounts = np.array(amounts, np.int64)
+        _demand(self, self.run.kind != PERMUTATIONS and len(amounts) == len(stretches))
+        self.arrange(stretches, self.run.kind != BITS)
+
+    cdef inline int64_t room(self, const word* solution, int64_t at, bint rising) noexcept nogil:
+        if self.run.kind == BITS:
+            return bit_of(solution, at) != rising
+        cdef int64_t value = entry_of(solution, at)
+        return self.run.high[at] - value if rising else value - self.run.low[at]
+
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
+        cdef Pair pair = self.pair(move)
+        if not self.ordered and not bit_of(solution, pair.first):
+            pair = Pair(pair.second, pair.first)
+        cdef int64_t amount = self.amounts[self.group(move)]
+        cdef int64_t room = min(
+            self.room(solution, pair.first, False), self.room(solution, pair.second, True)
+        )
+        if room <= amount // 2:  # as with steps, only the first amount that is too large is cut
+            return False
+        amount = min(amount, room)
+        self.put(solution, pair.first, <int32_t> (self.get(solution, pair.first) - amount))
+        self.put(solution, pair.second, <int32_t> (self.get(solution, pair.second) + amount))
+        return True
+
+    cdef int64_t draw_move(self, const word* solution) noexcept nogil:
+        """Draw a variable that can fall and one that can rise, so that rare ones are found too."""
+        if self.size == 0:
+            return NO_MOVE
+        cdef int64_t any_move = random_below(&self.run.rng, self.size), group = self.group(any_move)
+        cdef int64_t n = self.lengths[group], first = self.draw(solution, group, False, -1)
+        cdef int64_t second = self.draw(solution, group, True, first)
+        if second < 0:
+            second = self.draw(solution, group, True, -1)
+            first = self.draw(solution, group, False, second)
+        if first < 0 or second < 0:
+            return any_move if self.starts.shape[0] > 1 else NO_MOVE
+        cdef int64_t move = self.firsts[group] + ((second - first + n) % n - 1) * n + first
+        if move < self.firsts[group + 1]:
+            return move
+        return self.firsts[group] + ((first - second + n) % n - 1) * n + second
+
+    cdef int64_t draw(
+        self, const word* solution, int64_t group, bint rising, int64_t other
+    ) noexcept nogil:
+        cdef int64_t tried, index = 0, n = self.lengths[group]
+        for tried in range(5 * n):
+            index = random_below(&self.run.rng, n) if tried < 4 * n else (index + 1) % n
+            if index != other and self.room(solution, self.starts[group] + index, rising):
+                return index
+        return -1
+
+
+@cython.final
+cdef class SwapWalk(PairWalk):
+    def __cinit__(self, run, batch, stretches):
+        _demand(self, self.run.kind != BITS)
+        self.arrange(stretches, False)
+        if self.run.kind == PERMUTATIONS and self.run.n <= MOST_PLACED:
             self.attribute_count *= self.run.n  # an item at a position
 
-    cdef int write(self, int64_t move) except -1 nogil:
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
         cdef Pair pair = self.pair(move)
-        return self.trade(pair.first, pair.second)
+        if entry_of(solution, pair.first) == entry_of(solution, pair.second):
+            return False
+        self.trade(solution, pair.first, pair.second)
+        return True
 
     cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
         cdef Pair pair = self.pair(move)
-        cdef int64_t n = self.run.n, one = self.entry(pair.first), other = self.entry(pair.second)
-        if self.attribute_count == n:
-            return OrderWalk.attributes(self, move, made, ended)
-        made[0], made[1] = one * n + pair.second, other * n + pair.first
-        ended[0], ended[1] = one * n + pair.first, other * n + pair.second
+        cdef int64_t n = self.run.n
+        PairWalk.attributes(self, move, made, ended)
+        if self.attribute_count > n:
+            made[0], made[1] = made[0] * n + pair.second, made[1] * n + pair.first
+            ended[0], ended[1] = ended[0] * n + pair.first, ended[1] * n + pair.second
         return 2
 
 
 @cython.final
-cdef class InsertWalk(OrderWalk):
-    def __cinit__(self):
-        self.size *= 2
+cdef class InsertWalk(PairWalk):
+    def __cinit__(self, run, batch, stretches):
+        _demand(self, self.run.kind != BITS)
+        self.arrange(stretches, True)
 
-    cdef int write(self, int64_t move) except -1 nogil:
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
         cdef Pair pair = self.pair(move)
         if pair.second == pair.first - 1:
             return False  # the same as moving its neighbor one forward
         cdef int64_t at = pair.first, way = 1 if pair.second > pair.first else -1
-        cdef int32_t item = self.entry(at)
-        while at != pair.second:
-            self.current.assign(at, self.entry(at + way))
-            at += way
-        self.current.assign(at, item)
+        cdef int32_t item = entry_of(solution, at)
+        cdef int32_t* moved = <int32_t*> solution + min(pair.first + 1, pair.second)
+        if solution != self.current.cursor:
+            memmove(moved - way, moved, way * (pair.second - pair.first) * sizeof(int32_t))
+        else:
+            while at != pair.second:
+                self.current.assign(at, entry_of(solution, at + way))
+                at += way
+        self.put(solution, pair.second, item)
         return True
 
     cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
         # One step forward is undone by moving the other item, so both count for it.
         cdef Pair pair = self.pair(move)
-        OrderWalk.attributes(self, move, made, ended)
+        PairWalk.attributes(self, move, made, ended)
         return 2 if pair.second == pair.first + 1 else 1
 
 
 @cython.final
-cdef class ReverseWalk(OrderWalk):
-    cdef int write(self, int64_t move) except -1 nogil:
+cdef class ReverseWalk(PairWalk):
+    def __cinit__(self, run, batch, stretches):
+        _demand(self, self.run.kind != BITS)
+        self.arrange(stretches, False)
+
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
         cdef Pair pair = self.pair(move)
         cdef int64_t low = min(pair.first, pair.second), high = max(pair.first, pair.second)
         while low < high:
-            self.trade(low, high)
+            self.trade(solution, low, high)
             low, high = low + 1, high - 1
         return True
+
+
+@cython.final
+cdef class UnionWalk(GroupedWalk):
+    """A group is the moves of another walk."""
+
+    cdef tuple owned
+    cdef PyObject** walks
+
+    def __cinit__(self, run, batch, walks):
+        self.owned = tuple(walks)
+        self.walks = <PyObject**> self.memory.zeros(len(self.owned), sizeof(PyObject*))
+        for i, walk in enumerate(self.owned):
+            _demand(self, isinstance(walk, FullWalk) and self.run.kind == MIXED)
+            self.walks[i] = <PyObject*> walk
+        self.number([walk.size for walk in self.owned])
+
+    cdef int edit(self, word* solution, int64_t move) except -1 nogil:
+        cdef int64_t group = self.group(move)
+        return (<FullWalk> self.walks[group]).edit(solution, move - self.firsts[group])
+
+    cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
+        cdef int64_t group = self.group(move)
+        return (<FullWalk> self.walks[group]).attributes(move - self.firsts[group], made, ended)
+
+
+cdef int _demand(FullWalk walk, bint suitable) except -1:
+    if not suitable:
+        raise ValueError(f"{type(walk).__name__} can't walk {walk.run.problem.domain}")
+    return 0
