@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from sbls._problems.model import Constraint, Expression, Model
     from sbls._results.result import Result, load
     from sbls._results.select import select
+    from sbls._search.ask_tell import AskTell
     from sbls._search.local_optimum import is_local_optimum
     from sbls._search.search import Search
     from sbls._search.solve import solve
@@ -50,6 +51,7 @@ __all__ = [
     "Acceptance",
     "Algorithm",
     "Archive",
+    "AskTell",
     "Bits",
     "BlackBox",
     "Budget",
@@ -94,6 +96,7 @@ __all__ = [
 
 # These are imported on first use, so that importing sbls stays quick.
 _HOMES = {
+    "AskTell": "_search.ask_tell",
     "BlackBox": "_problems.black_box",
     "Constraint": "_problems.model",
     "Expression": "_problems.model",
