@@ -6,6 +6,7 @@ import pytest
 import sbls
 from format_samples import SAMPLES
 from graphs import small_models
+from programs import small_programs
 from sbls import testing
 from sbls._triplet.registry import BUNDLED, registry
 
@@ -80,6 +81,10 @@ def suite_of(component):
         members["evaluations"] = 40 if name == "surrogate" else 2100
     if name in ("auto-black-box", "surrogate", "by-cost"):
         members["problems"] = lambda self: [testing.small_problems()["qap"], mixed_box()]
+    if component.__module__.startswith("sbls_plugins.linear"):
+        members["problems"] = lambda self: small_programs()
+        if not component.__module__.endswith("_local"):  # a call of HiGHS counts as thousands
+            members["evaluations"] = 60_000
     if component.__module__.startswith("sbls_plugins.peers"):
         members |= {"checkpoints": False, "evaluations": 300, "_kinds": ("real", "permutations")}
         try:

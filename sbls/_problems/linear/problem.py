@@ -28,6 +28,8 @@ class IntegerProgram(Problem):
     numbers holds exactly. Any other holds within 1e-9, plus the rounding of its terms to floats.
     """
 
+    _compact = True
+
     def __init__(
         self,
         view: LinearView,
