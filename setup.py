@@ -36,9 +36,12 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 # and it is written again for each module. Optimising it would take half the time of the build.
 # Cython marks a little of it CYTHON_SMALL_CODE, and `mark_glue` marks the rest.
 UNOPTIMISED_GLUE = [
-    '-DCYTHON_SMALL_CODE=__attribute__((unused, noinline, optimize("O0")))',
+    # Were the glue to keep its frame pointer, gcc would deny that register to the kernels too.
+    '-DCYTHON_SMALL_CODE=__attribute__((unused, noinline, optimize("O0", "omit-frame-pointer")))',
     "-Wno-attributes",  # clang has no such attribute, and optimises as usual
 ]
+# These stand between the loop and Python components, so their glue runs at every step.
+HOT_GLUE = ("sbls.native.adapters", "sbls.native.views")
 GLUE = re.compile(
     r"""^\ *static\ (?!CYTHON_SMALL_CODE)(?:CYTHON_INLINE\ )?(?=[^(\n]*\b(?:
         __Pyx\w+\(.*(?:PyObject|memviewslice)         # a helper for Python objects
@@ -82,7 +85,7 @@ class BuildExtensions(build_ext):
         for module in self.extensions:
             module.sources = by_name[module.name].sources
             module.depends = by_name[module.name].depends
-            if module.name != UTILITY:
+            if module.name not in (UTILITY, *HOT_GLUE):
                 mark_glue(Path(module.sources[0]))
         super().run()
 
