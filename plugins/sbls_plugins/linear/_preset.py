@@ -23,6 +23,22 @@ _OPENING = 0.15, 5.0
 _EVALUATION_SECONDS = 2e-7
 _ADAPT = 0.7  # of the work follows the parts' gains
 
+# The shares that the rest follows: with several objectives; with one, and rows that only count
+# columns; and with one otherwise.
+_LOCAL_SHARES: list[tuple[object, tuple[float, float, float]]] = [
+    ("row-weighting", (1.2, 6, 1)),
+    ("chain-exploration", (2, 0.4, 0.4)),
+    ("iterated-chains", (0.4, 0.6, 1)),
+]
+_HIGHS_SHARES: list[tuple[object, tuple[float, float, float]]] = [
+    ("relaxation-sweep", (0.7, 0, 0)),
+    ("diving", (0.4, 0.1, 0.2)),
+    ({"name": "subproblems", "free": "core"}, (0.8, 0.4, 1.2)),
+    ({"name": "subproblems", "free": "release"}, (0.2, 0.4, 0.8)),
+    ({"name": "subproblems", "free": "region"}, (0.1, 0.4, 0.6)),
+    ("zone-proofs", (1, 1, 5)),
+]
+
 
 class _Part(NamedTuple):
     neighborhood: object
@@ -60,9 +76,7 @@ class AutoLinear(sbls.Preset):
                 return algorithm
             parts = _beside_a_knapsack(problem, algorithm.neighborhood)
         else:
-            parts = _local_search(problem, budget) + _relaxations(problem) * highs
-            if isinstance(problem, sbls.Landscape):
-                parts += _on_the_hamming_ball(problem, view, budget)
+            parts = _parts(problem, view, budget, highs)
         neighborhoods, shares, opens, until = zip(*parts, strict=True)
         portfolio = create(
             "portfolio",
@@ -98,18 +112,25 @@ def _beside_a_knapsack(problem: sbls.Problem, search: object) -> list[_Part]:
     ]
 
 
-def _local_search(problem: sbls.Problem, budget: sbls.Budget) -> list[_Part]:
-    front = problem.n_objectives > 1
-    return [
-        _Part("row-weighting", 1, True, _share(budget, *_FIRST_LOOK)),
-        _Part("row-weighting", 1.2 if front else 1.5),
-        _Part("chain-exploration", 2 if front else 0.5),
-        _Part("iterated-chains", 0.4 if front else 1.2),
-    ]
+def _parts(
+    problem: sbls.Problem, view: LinearView, budget: sbls.Budget, highs: bool
+) -> list[_Part]:
+    # Where rows only count columns, the relaxation is weak and row weighting is at its best.
+    counting = (np.abs(view.values) == 1).all() and not (view.lower == view.upper).any()
+    kind = 0 if problem.n_objectives > 1 else 1 if counting else 2
+    parts = [_Part("row-weighting", 1, True, _share(budget, *_FIRST_LOOK))]
+    if highs:
+        parts.append(_Part(_first_sweep(problem), 1 if kind == 1 else 5, True, 0.6))
+    for neighborhood, shares in _LOCAL_SHARES + _HIGHS_SHARES * highs:
+        if shares[kind]:
+            parts.append(_Part(neighborhood, shares[kind]))
+    if isinstance(problem, sbls.Landscape):
+        parts += _on_the_hamming_ball(problem, view, budget, counting)
+    return parts
 
 
 def _on_the_hamming_ball(
-    problem: sbls.Problem, view: LinearView, budget: sbls.Budget
+    problem: sbls.Problem, view: LinearView, budget: sbls.Budget, counting: bool
 ) -> list[_Part]:
     """Propagation and aimed flips, which suit logic: there most bits are in no objective."""
     logical = (view.objectives == 0).all(axis=0).mean() > 0.5
@@ -119,19 +140,6 @@ def _on_the_hamming_ball(
     ):
         return []
     search = create("auto-constrained").compose(problem, budget).neighborhood
-    if logical and (np.abs(view.values) == 1).all() and not (view.lower == view.upper).any():
+    if logical and counting:
         return [_Part(search, 15, True)]  # clauses, of which the relaxation says little
     return [_Part(search, 2 if logical else 0.4)]
-
-
-def _relaxations(problem: sbls.Problem) -> list[_Part]:
-    front = problem.n_objectives > 1
-    parts = [
-        _Part(_first_sweep(problem), 5, True, 0.6),
-        _Part("diving", 0.4 if front else 0.2),
-        _Part(create("subproblems", free="core"), 0.8),
-        _Part(create("subproblems", free="release"), 0.2 if front else 0.6),
-        _Part(create("subproblems", free="region"), 0.1 if front else 0.5),
-        _Part("zone-proofs", 1 if front else 3),
-    ]
-    return [*parts, _Part("relaxation-sweep", 0.7)] if front else parts

@@ -181,7 +181,8 @@ class Subproblem:
         options: dict[str, object] = {
             "random_seed": int(run.random.integers(2**31 - 1)),
             "mip_rel_gap": 0.0,
-            "mip_heuristic_run_feasibility_jump": False,  # the local search has done better
+            "mip_heuristic_run_feasibility_jump": thorough and self._least == -np.inf,
+            "mip_heuristic_effort": float(__import__("os").environ.get("HE", 0.05)),
         }
         if self._least > -np.inf:
             options["objective_bound"] = (self._offset - self._least) * self._scale

@@ -23,14 +23,15 @@ import numpy as np
 cdef enum:
     LEAST_SAMPLE = 50  # gainful steps compared: more choose better, and take longer
     LEAST_TURNS = 4  # of a walk without success, times Luby's sequence
+    SEEKING_TURNS = 24  # the same while nothing is feasible: weights take long to build up
     WIDEST = 400  # columns of a violated row that are compared
-    ROWS_TRIED = 3  # violated rows looked at for one step, while nothing is feasible
+    ROW_SAMPLE = 16  # while nothing is feasible, a violated row counts as so many of those steps
     LEAST_WORK = 3_000_000  # in one turn, and at least so much for each entry of the matrix:
     ENTRY_WORK = 60
     CORE_ROWS = 5  # columns in the core for each row
     LEAST_CORE = 1000
 
-cdef enum:  # places in `plan`. Problems differ in what suits them: each walk draws the last four.
+cdef enum:  # places in `plan`. Problems differ in what suits them: walks differ in the last four.
     WALKS  # so far
     TURNS  # left of this walk, unless it succeeds
     PRICED, ALSO_PRICED  # the relaxations whose prices it mixes
@@ -42,6 +43,7 @@ cdef enum:  # places in `plan`. Problems differ in what suits them: each walk dr
 
 cdef double UNPRICED = 0.3  # the share of walks that ignore prices, which can mislead
 cdef double FRESH = 0.2  # the share that don't start from a member
+cdef double NOISE = 0.03  # how often a walk that waits takes a harmful step all the same
 cdef double KEPT_WEIGHT = 0.5  # what a new walk keeps of the rows' learned weights
 
 cdef struct Column:
@@ -139,9 +141,9 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
 
     cdef int64_t turns(self) noexcept nogil:
         """How long a walk goes on without success. A front has many directions to get round to."""
-        if self.run.objectives > 1 and not self.position.current.infeasible:
-            return 1
-        return LEAST_TURNS * _luby(self.plan[WALKS])
+        if self.position.current.infeasible:
+            return SEEKING_TURNS * _luby(self.plan[WALKS])
+        return 1 if self.run.objectives > 1 else LEAST_TURNS * _luby(self.plan[WALKS])
 
     cdef int restart(self, SolutionSet current) except -1 nogil:
         """Plan a walk: from a member, or from what the prices alone would choose."""
@@ -151,7 +153,7 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
         self.plan[TURNS] = self.turns()
         self.plan[SAMPLE] = LEAST_SAMPLE << random_below(&self.run.rng, 5)
         self.plan[GAIN_TENURE] = 1 + random_below(&self.run.rng, 3)
-        self.plan[REPAIR_TENURE] = 4 * random_below(&self.run.rng, 2)
+        self.plan[REPAIR_TENURE] = 4 * (self.plan[WALKS] & 1)
         self.core.choose(current, current.point(slot), random_unit(&self.run.rng) > UNPRICED)
         cdef bint priced = self.core.priced[0] >= 0
         self.core.price()
@@ -306,9 +308,11 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
         cdef int _, i, row, count = self.position.violated_count
         cdef bint searching = self.target == -INFINITY
         self.choice.merit = -INFINITY
-        for _ in range(min(count, ROWS_TRIED if searching else 1)):
+        for _ in range(min(count, self.plan[SAMPLE] // ROW_SAMPLE if searching else 1)):
             self.compare_repairs(self.position.violated[random_below(&self.run.rng, count)])
-        if self.choice.merit > -INFINITY:
+        # With no tenure to keep it from going round, a walk mostly waits for the weights instead.
+        cdef bint waiting = searching and not self.plan[REPAIR_TENURE]
+        if self.choice.merit > (0 if waiting and random_unit(&self.run.rng) > NOISE else -INFINITY):
             self.take(self.choice.step)
         else:
             self.run.spend(1)
@@ -349,8 +353,7 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
     cdef inline void compare_repair(self, Step step) noexcept nogil:
         cdef Column* column = &self.columns[step.column]
         cdef double merit = -self.harm(step)
-        cdef int64_t tenure = self.plan[REPAIR_TENURE] if self.target > -INFINITY else 4
-        cdef int64_t recent = self.step - tenure + (self.step & 1)
+        cdef int64_t recent = self.step - self.plan[REPAIR_TENURE] + (self.step & 1)
         if merit > 0 and self.target > -INFINITY:
             merit /= max(-self.worth(step), 1e-3 * self.core.typical)
         self.run.work += 5
