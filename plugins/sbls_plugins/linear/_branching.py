@@ -82,6 +82,7 @@ class Subproblems(ForPrograms, sbls.SetNeighborhood):
         low, high = rest.copy(), rest.copy()
         low[free], high[free] = program.low[free], program.high[free]
         rows, solved, before = tighten(program, low, high), True, front.points
+        work = run.work
         if rows is not None:
             subproblem = Subproblem(run, program, (low, high), zone.direction, zone.floor, rows)
             if start is not None:
@@ -93,7 +94,8 @@ class Subproblems(ForPrograms, sbls.SetNeighborhood):
         after = Front(run, program, current).points
         if np.array_equal(before, after):
             self.work *= _PATIENCE if not solved or run.objectives == 1 else 1
-            self.size *= _GROWTH if solved else _SHRINKAGE if len(after) else 1
+            growth = _GROWTH**3 if run.work - work < self.work / 3 else _GROWTH
+            self.size *= growth if solved else _SHRINKAGE if len(after) else 1
         elif not solved:
             self.size *= _SHRINKAGE**0.5
         self.size = min(max(self.size, 4), program.columns)

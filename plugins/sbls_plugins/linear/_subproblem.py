@@ -15,6 +15,7 @@ _START_WORK = 10_000_000  # nanoseconds of a call, and for each entry of its mat
 _ENTRY_WORK = 1500
 _CHECK_ITERATIONS = 100  # HiGHS's work between two interrupt callbacks, in simplex iterations
 _LEAST_CHECKS = 10
+_HEURISTIC_EFFORT = 0.3  # above HiGHS's own 0.05: better solutions matter more here than proofs
 _LIGHT_PRESOLVE_ENTRIES = 50_000  # on more, the full presolve can take seconds
 # For a program that is one of many: what HiGHS does to prepare for a long search doesn't pay.
 _QUICK = {
@@ -182,7 +183,7 @@ class Subproblem:
             "random_seed": int(run.random.integers(2**31 - 1)),
             "mip_rel_gap": 0.0,
             "mip_heuristic_run_feasibility_jump": thorough and self._least == -np.inf,
-            "mip_heuristic_effort": float(__import__("os").environ.get("HE", 0.05)),
+            "mip_heuristic_effort": _HEURISTIC_EFFORT,
         }
         if self._least > -np.inf:
             options["objective_bound"] = (self._offset - self._least) * self._scale
