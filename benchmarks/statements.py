@@ -36,8 +36,9 @@ def colouring(u, v, vertices, colours):
 
 
 def p_median(distances, p):
+    """``distances`` has a row for each client, and a column for each site."""
     model = sbls.Model()
-    is_open = model.binary(len(distances))
+    is_open = model.binary(distances.shape[1])
     model.add(is_open.sum() == p)
     model.minimize(np.where(is_open, distances, distances.max()).min(axis=1).sum())
     return model.build()

@@ -34,6 +34,17 @@ def small_models():
     return [random_problem(3, False), random_problem(4, True), *(each.build() for each in models)]
 
 
+def tiny_model():
+    """One of every kind of variable, with 138,240 solutions."""
+    model, random = sbls.Model(), np.random.default_rng(0)
+    x, n, c, p = model.binary(3), model.integer(2, -1, 2), model.choice(2, 3), model.permutation(5)
+    model.add(x.sum() + abs(n).sum() + p[0] <= 5)
+    costs = model.constant(random.integers(1, 30, (5, 5)))
+    model.minimize(costs[p[:-1], p[1:]].sum() * (2 + n[0]) - costs[c, p[:2]].sum() * x.sum())
+    model.maximize(np.cumsum(costs[0][p] * (n[1] - c[0]))[2] + 9 * n[0])
+    return model.build()
+
+
 def random_problem(seed, real):
     """Every node has a part in an objective, but not every cell."""
     random = np.random.default_rng(seed)

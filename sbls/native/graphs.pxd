@@ -21,7 +21,7 @@ cdef struct Move:
     # Either it sets `changes` different variables to `values`, each within its bounds ...
     int changes
     int32_t[MOST_CHANGES] variables, values
-    # ... or it rearranges the stretch of one permutation from `first` to `last` as `piece_count`
+    # ... or it rearranges the stretch of one array from `first` to `last` as `piece_count`
     # pieces, which together are that stretch.
     int piece_count
     int32_t first, last
@@ -30,7 +30,7 @@ cdef struct Move:
 cdef struct Blame:
     int32_t cell  # in the end a variable, or -1 if none was found
     int sign  # 1 if its value is too high, -1 if too low, 0 if it should just differ
-    double wanted  # a value that would help, or NaN
+    double wanted  # a value that would just do, or NaN
 
 cdef struct Members:  # a set of small numbers, in no order
     int32_t* items
@@ -53,7 +53,7 @@ cdef class PropagatorKernel(EvaluatorKernel):
     cdef double* weights  # one for each constraint; call `reweigh` after changing them
     cdef double[3] owed  # for each stage, the committed weighted violation of its constraints
     cdef Clashes clashes
-    cdef int64_t work  # rough nanoseconds, for the caller to take and reset
+    cdef int64_t work  # rough nanoseconds, since `load` began, for the caller to take and reset
 
     # Of the move, as far as it is evaluated; without one, of the committed solution.
     cdef double* point  # maximised

@@ -5,7 +5,7 @@ import pytest
 
 import sbls
 from format_samples import SAMPLES
-from graphs import small_models
+from graphs import small_models, tiny_model
 from programs import small_programs
 from sbls import testing
 from sbls._triplet.registry import BUNDLED, registry
@@ -69,12 +69,8 @@ def suite_of(component):
         members["component"] |= SAMPLES[name].options or {}
     if component.__module__.startswith("sbls_plugins.graph"):
         members |= {"problems": lambda self: small_models(), "moves_per_step": None}
-        if component.role == "explorer":
-            members["algorithm"] = lambda self, explorer: sbls.Algorithm(
-                neighborhood=sbls.create(
-                    "restarts", explorer=explorer, element="graph-moves", scheduler="luby-random"
-                )
-            )
+    if name == "exhaustive":
+        members["problems"] = lambda self: [tiny_model()]
     if component.__module__.startswith("sbls_plugins.blackbox"):
         members["problems"] = lambda self: [*testing.small_problems().values(), mixed_box()]
     if name in ("auto", "auto-black-box", "surrogate"):  # a model takes its time on each value

@@ -8,11 +8,13 @@ from sbls_plugins.graph._components import (
     IteratedThreeOpt,
     WeightedAnnealing,
 )
+from sbls_plugins.graph._exhaustive import Exhaustive
 from sbls_plugins.graph._preset import AutoGraph
 
 __all__ = [
     "AutoGraph",
     "ClashTabu",
+    "Exhaustive",
     "GraphMoves",
     "IteratedGreedy",
     "IteratedThreeOpt",
@@ -23,6 +25,11 @@ __all__ = [
 @sbls.hookimpl
 def sbls_element_neighborhoods() -> list[type[sbls.ElementNeighborhood]]:
     return [GraphMoves]
+
+
+@sbls.hookimpl
+def sbls_set_neighborhoods() -> list[type[sbls.SetNeighborhood]]:
+    return [Exhaustive]
 
 
 @sbls.hookimpl

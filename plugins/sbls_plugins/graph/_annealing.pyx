@@ -9,6 +9,7 @@ breakout method (1993), and sinks back slowly.
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
 from sbls.native.base cimport address, random_below, random_unit
 from sbls.native.graphs cimport (
@@ -30,13 +31,18 @@ cdef enum:
     LEVELS = 40  # of the rate, each a factor of e**0.5, whose temperatures are kept between runs
     LESSON = 2048  # moves between two looks at which moves pay
     PATIENCE = 100  # failures in a row, after which counts are left to the annealing
-    REPAIRS = 2  # the most changes that are added to a move to mend what it breaks
+    REPAIRS = 6  # the most changes that are added to a move to mend what it breaks
 
 cdef enum:  # what is kept between runs, after the temperatures
-    PENALTY = LEVELS, PACE, KEPT
+    PENALTY = LEVELS, PACE, CHILL, SEEKING, KEPT
 
 cdef double TRACKING = 30  # how often in a run the temperature could change by e; more is noisier
 cdef double QUENCH = 0.98  # from this share of a run on, losses are frozen out
+# Accepted losses are this small on average, in temperatures, only where it is so hot that more
+# heat would not raise their rate. The whole schedule of rates is then lowered.
+cdef double MOLTEN = 0.35
+cdef double MOST_CHILL = 3.5  # by up to this power of e
+cdef double NEGLIGIBLE = 0.001  # a loss below this, in temperatures, only breaks a tie
 cdef double FADING = 0.97  # of the moves' records, at each lesson
 # Weights change by these shares at a check. A run with more checks than this makes smaller changes:
 # weights that swing faster than the walk can follow wreck what it has built.
@@ -44,6 +50,7 @@ cdef double CHECKS = 1000
 cdef double RISE = 0.03  # of the common penalty, outside the feasible region
 cdef double FALL = 0.015  # and inside it
 cdef double BUMP = 0.02  # of a violated constraint's own weight
+cdef double BREAKOUT = 0.05  # the same while nothing feasible is known
 cdef double MEMORY = 100  # the checks in which that sinks back by e
 
 
@@ -63,15 +70,17 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
     cdef double temperature
     cdef double score  # of where the walk stands
     cdef double hope  # about the most that a move has lately gained in the objectives
+    cdef double swing  # and the most by which one has changed them
     cdef double least  # the least violation that has been offered
-    cdef double losses  # accepted since the last check
+    cdef double losses  # accepted since the last check, each counted by its size
+    cdef double loss_size  # their recent mean, in temperatures and up to 1
 
     def __cinit__(
         self, run, GraphWalk walk, double hot, double coolest_start, double cold, double share
     ):
         self.graph, self.propagator, self.drawer = walk, walk.propagator, MoveDrawer(run, walk)
         self.hot, self.coolest_start, self.cold, self.share = hot, coolest_start, cold, share
-        scales = walk.tables.structure.scales
+        scales = walk.tables.scales
         self.scales, self.constraints = <double*> address(scales, np.float64), len(scales)
         self.state = run.remember(np.zeros(KEPT), "temperatures")
         self.bumps = run.remember(np.ones(len(scales) + 1), "constraint weights")
@@ -82,12 +91,13 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         cdef double hot = self.hot * pow(self.coolest_start / self.hot, random_unit(&self.run.rng))
         cdef double moves = <double> steps * self.run.n, began = self.run.used()
         cdef double allowed = max(min(self.share, 1 - began), 1e-12), cooled = 0, before, rate
-        cdef int64_t _, done = 0, checks = 0
+        cdef int64_t _, done = 0, checks = 0, evaluations = -1
         cdef int64_t period = <int64_t> max(16.0, min(moves / 200, 64.0 + self.run.n // 2))
         cdef int64_t smoothing = 8 + self.constraints // period
         if 2.5 * moves * self.kept[PACE] > 1 - began and allowed == 1 - began:
             moves = INFINITY  # what would be left is too little for another run
-        self.prepare(hot)
+        self.kept[CHILL] = max(self.kept[CHILL] - 0.3, 0.0)
+        self.prepare(hot * exp(-self.kept[CHILL]))
         self.meet_counts()
         while cooled < 1:
             for _ in range(period):
@@ -95,13 +105,16 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
                     return self.finish(done, began)
             done, checks, before = done + period, checks + 1, cooled
             cooled = max(done / moves, (self.run.used() - began) / allowed)
-            rate = hot * pow(min(self.cold / hot, 1.0), cooled)
+            rate = hot * pow(min(self.cold / hot, 1.0), cooled) * exp(-self.kept[CHILL])
             self.steer(rate, period, cooled - before, cooled)
             if self.constraints:
                 self.reweigh(cooled - before, smoothing if checks % smoothing == 0 else 0)
             if done % LESSON < period:
+                if self.run.evaluations == evaluations:
+                    break  # no move applies
+                evaluations = self.run.evaluations
                 self.drawer.learn(FADING)
-                self.hope *= 0.9
+                self.hope, self.swing = 0.9 * self.hope, 0.9 * self.swing
         return self.finish(done, began)
 
     cdef int finish(self, int64_t done, double began) except -1 nogil:
@@ -117,13 +130,17 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
             if 0 <= level < LEVELS and self.kept[level]:
                 self.temperature = self.kept[level]
                 break
-        # A weighted score varies by about 1 among random solutions.
-        self.temperature = self.temperature or 0.3 / sqrt(self.run.n)
+        self.temperature = self.temperature or self.first_temperature()
         self.penalty = Penalty(self.kept[PENALTY] or 3, RISE, FALL, 0, INFINITY, 1, 0)
-        self.hope = self.losses = 0
+        self.hope = self.swing = self.losses = 0
+        self.loss_size = 1
         self.sink(0)
         self.propagator.reweigh()
         self.drawer.learn(1)
+
+    cdef inline double first_temperature(self) noexcept nogil:
+        """A weighted score varies by about 1 among random solutions."""
+        return 0.3 / sqrt(self.run.n)
 
     cdef int meet_counts(self) except -1 nogil:
         """Make fixed counts hold by single changes, where that is easy. Moves then keep them."""
@@ -161,9 +178,12 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
             gain = self.judge(threshold)
             if gain >= threshold:
                 reward = min(fabs(gain) / max(self.temperature, 1e-300), 3.0)
-                # A loss that is small for the temperature tells little about it.
-                if gain < 0 and (self.propagator.penalty > 0 or not self.walk.current.infeasible):
+                if gain < 0 and reward > NEGLIGIBLE and (
+                    self.propagator.penalty > 0 or not self.kept[SEEKING]
+                ):
                     self.losses += min(reward, 1.0)
+                    self.loss_size += 0.03 * (min(reward, 1.0) - self.loss_size)
+                self.drawer.recall(&self.move)
                 self.graph.take_begun(&self.move)
                 self.score = self.walk.goal.score(self.walk.point)
                 break
@@ -189,7 +209,7 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         for k in range(self.run.objectives):
             self.walk.candidate[k] = self.propagator.point[k] + self.propagator.guidance[k]
         gain = self.walk.goal.score(self.walk.candidate) - self.score
-        self.hope = max(self.hope, 2 * gain)
+        self.hope, self.swing = max(self.hope, 2 * gain), max(self.swing, fabs(gain))
         if self.constraints:
             if gain + weight * (mended - self.propagator.penalty) < threshold and (
                 self.walk.violation > 0 or not self.walk.current.wants(self.propagator.point, 0)
@@ -205,28 +225,40 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         """Move the temperature so that losses are accepted at that rate."""
         cdef double expected = rate * moves
         cdef double speed = min(TRACKING * advance / expected, 0.2)  # for each accepted loss
+        cdef double step = max(min(speed * (expected - self.losses), 0.3), -0.3)
+        cdef bint seeking = self.walk.current.infeasible > 0
+        if self.kept[SEEKING] and not seeking:  # the temperatures were on the penalties' scale
+            memset(self.kept, 0, LEVELS * sizeof(double))
+            self.temperature = min(self.temperature, self.first_temperature())
+            self.kept[CHILL] = 0
+        self.kept[SEEKING], self.losses = seeking, 0
         if cooled >= QUENCH:
             self.temperature *= 0.5
-        else:
-            self.temperature *= exp(max(min(speed * (expected - self.losses), 0.3), -0.3))
-            self.temperature = min(max(self.temperature, 1e-30), 1e30)
-            self.kept[_level(rate)] = self.temperature
-        self.losses = 0
+            return
+        if self.loss_size < MOLTEN:
+            step = -min(speed * expected, 0.1)
+            self.kept[CHILL] = min(self.kept[CHILL] - step, MOST_CHILL)
+            self.loss_size -= step * self.loss_size
+        self.temperature = min(max(self.temperature * exp(step), 1e-30), 1e30)
+        if self.swing and not seeking:
+            self.temperature = min(self.temperature, self.swing)
+        self.kept[_level(rate)] = self.temperature
 
     cdef void reweigh(self, double advance, int64_t checks) noexcept nogil:
         """Adapt the weights. With `checks`, they also sink back as is due for so many."""
         cdef int32_t constraint
         # The penalty need not rise once it drowns the objectives, nor fall once it is drowned.
-        self.penalty.least = min(1e-2 * self.temperature, self.penalty.weight)
-        self.penalty.most = max(1e4 * self.hope, self.penalty.weight)
+        self.penalty.least = 1e-2 * self.temperature
+        self.penalty.most = max(1e3 * self.swing, self.penalty.weight, self.penalty.least)
         cdef double speed = min(advance * CHECKS, 1.0)
         self.penalty.rise, self.penalty.fall = RISE * speed, FALL * speed
         adapt_penalty(&self.penalty, self.walk.violation > 0)
+        cdef double bump = 1 + (BREAKOUT if self.kept[SEEKING] else BUMP * speed)
         for constraint in self.propagator.violated.items[:self.propagator.violated.count]:
-            self.raised[constraint] = min(self.raised[constraint] * (1 + BUMP * speed), 1e6)
+            self.raised[constraint] = min(self.raised[constraint] * bump, 1e6)
             self.propagator.weights[constraint] = self.raised[constraint] / self.scales[constraint]
         if checks:
-            self.sink(checks * speed)
+            self.sink(checks * (1 if self.kept[SEEKING] else speed))
         self.propagator.reweigh()
 
     cdef void sink(self, double checks) noexcept nogil:

@@ -7,6 +7,7 @@ from sbls_plugins.graph._walk cimport Array, GraphWalk
 
 cdef enum:
     SLOTS = 1024
+    RECALL = 4  # how many of its earlier values a choice keeps as candidates
     WHEELS = 5  # one for each kind of variable, and then the one that chooses the aim
 
 cdef struct Arm:  # one option of a wheel; its records fade
@@ -22,7 +23,8 @@ cdef struct Wheel:
 @cython.final
 cdef class MoveDrawer(Kernel):
     cdef GraphWalk walk
-    cdef object records
+    cdef object records, history
+    cdef int32_t* recalled  # a row of earlier values for each variable, the latest first
     cdef Wheel[WHEELS] wheels
     cdef Arm* aim  # the two arms of the last draw; `tactic` is NULL if it found no variable
     cdef Arm* tactic
@@ -40,6 +42,8 @@ cdef class MoveDrawer(Kernel):
     cdef bint draw(self, Move* move) noexcept nogil
     # Extends a move by a change of the blamed variable.
     cdef bint repair(self, Move* move, Blame blame) noexcept nogil
+    # Takes note of a move that is about to be taken.
+    cdef void recall(self, const Move* move) noexcept nogil
     # Gives the options their chances by their records, which then fade by that factor.
     cdef void learn(self, double fading) noexcept nogil
 
@@ -55,10 +59,14 @@ cdef class MoveDrawer(Kernel):
     cdef bint counts_hold(self) noexcept nogil
     cdef bint change(self, Move* move, Blame blame, int reach) noexcept nogil
     cdef int32_t partner(self, const Array* array, int32_t at, int reach) noexcept nogil
-    cdef int32_t unlike(self, const Array* array, int32_t at, int reach) noexcept nogil
+    cdef int32_t unlike(self, const Array* array, int32_t at, int reach, bint mutual) noexcept nogil
+    cdef int32_t holder(self, const Array* array, int32_t at, bint mutual) noexcept nogil
+    cdef int32_t similar(self, const Array* array, Blame blame) noexcept nogil
+    cdef int32_t to_break(self, const Array* array, int32_t at, int step) noexcept nogil
     cdef bint transfer(self, Move* move, Blame blame, int32_t other) noexcept nogil
     cdef bint regroup(self, Move* move, const Array* array, int32_t at, int action) noexcept nogil
     cdef bint stretch(self, Move* move, const Array* array, int32_t at, int reach) noexcept nogil
+    cdef bint rectangle(self, Move* move, const Array* array, int32_t at) noexcept nogil
     cdef bint reorder(
         self, Move* move, const Array* array, int32_t at, int action, int reach
     ) noexcept nogil

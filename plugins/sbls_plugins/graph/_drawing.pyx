@@ -7,7 +7,7 @@ have made for their work, as in Hustin and Sangiovanni-Vincentelli's annealer (1
 """
 
 cimport cython
-from libc.math cimport NAN
+from libc.math cimport NAN, ceil, floor, isfinite, pow
 from libc.string cimport memset
 
 from sbls.native.base cimport address, random_below, random_unit, random_word
@@ -16,6 +16,7 @@ from sbls_plugins.graph._walk cimport (
     BIT,
     CHAIN,
     CHANGE,
+    CHOICE,
     EXCHANGE,
     INTEGER,
     PERMUTATION,
@@ -36,11 +37,12 @@ cdef enum:  # aims; those below these are any variable of that kind
     RAISED = 4, OBJECTIVE, CONSTRAINT
 
 cdef enum:  # where a partner comes from; `_tables.py` has both lists in the same order
-    ANYWHERE, CLOSE, NEAR, LINE, TIE, ABOVE
+    ANYWHERE, CLOSE, NEAR, LINE, TIE, ABOVE, RECALLED, SIMILAR
 
 cdef enum:
     LOOKS = 48  # at variables, in search of one with a certain value
 
+cdef double GREED = 0.7  # the power of an option's rate of reward, by which the rest is shared
 cdef double EVEN_SHARE = 0.15  # of the work, spread over all options so that none is forgotten
 
 
@@ -51,6 +53,9 @@ cdef class MoveDrawer(Kernel):
         tables, self.walk = walk.tables, walk
         shape = (WHEELS, max(map(len, tables.wheels)), 3)
         self.records = run.remember(np.zeros(shape), "move records")
+        self.history = np.zeros((self.run.n if len(tables.pools[CHOICE]) else 0, RECALL), np.int32)
+        if self.history.size:
+            self.recalled = <int32_t*> address(run.remember(self.history, "values"), np.int32)
         for i in range(WHEELS):
             self.wheels[i].options = <int32_t*> address(tables.wheels[i], np.int32)
             self.wheels[i].arms = <Arm*> address(self.records[i], np.float64)
@@ -75,6 +80,7 @@ cdef class MoveDrawer(Kernel):
             wheel, rates, total, reached, filled = &self.wheels[w], 0, 0, 0, 0
             for i in range(wheel.count):
                 chances[i] = (wheel.arms[i].reward + 1e-9) / (wheel.arms[i].work + 1000)
+                chances[i] = pow(chances[i], GREED)
                 rates += chances[i]
             for i in range(wheel.count):
                 arm = &wheel.arms[i]
@@ -123,8 +129,10 @@ cdef class MoveDrawer(Kernel):
         cdef int action = wheel.options[2 * option], reach = wheel.options[2 * option + 1]
         self.tactic, self.repairs = &wheel.arms[option], action == REPAIR
         move.changes = move.piece_count = 0
-        if array.kind == PERMUTATION:
-            return self.reorder(move, array, at, action, reach)
+        if reach == SIMILAR:
+            return join(move, array, SWAP, at, self.similar(array, blame), 1, 0)
+        if array.kind == PERMUTATION or action >= REVERSE:
+            return array.ordered and self.reorder(move, array, at, action, reach)
         if self.counted[at] and action != STRETCH and self.counts_hold():
             if action != SWAP and action != TRANSFER:
                 action = TRANSFER if array.kind == INTEGER else SWAP
@@ -133,15 +141,18 @@ cdef class MoveDrawer(Kernel):
         if action == CHANGE or action == REPAIR:
             return self.change(move, blame, reach)
         if action == SWAP:
-            return self.walk.swap(move, at, self.unlike(array, at, reach))
+            other = self.unlike(array, at, reach, True)
+            return self.walk.swap(move, at, other)
         if action == TRANSFER:
             return self.transfer(move, blame, self.partner(array, at, reach))
+        if action == STRETCH and reach == ABOVE:
+            return self.rectangle(move, array, at)
         if action == STRETCH:
             return self.stretch(move, array, at, reach)
         if action == CHAIN:  # it takes another's value, and pushes that one on
-            other = self.unlike(array, at, reach)
+            other = self.unlike(array, at, reach, False)
             return self.walk.put(move, at, self.walk.propagator.solution[other]) and self.change(
-                move, Blame(other, 0, NAN), ANYWHERE
+                move, Blame(other, 0, NAN), reach
             )
         return self.regroup(move, array, at, action)
 
@@ -153,6 +164,19 @@ cdef class MoveDrawer(Kernel):
             if variable == blame.cell:
                 return False
         return self.change(move, blame, ANYWHERE)
+
+    cdef void recall(self, const Move* move) noexcept nogil:
+        """A choice keeps the values that it has left, but not the one that it has."""
+        cdef int i, k
+        cdef int32_t value
+        cdef int32_t* row
+        for i in range(move.changes if self.recalled != NULL else 0):
+            row = self.recalled + <int64_t> move.variables[i] * RECALL
+            value = self.walk.propagator.solution[move.variables[i]]
+            for k in range(RECALL):
+                row[k], value = value, row[k]
+                if value == move.values[i]:
+                    break
 
     cdef int64_t scattered(self, int64_t most) noexcept nogil:
         """A number from 1 to `most`, with each order of magnitude as likely as any other."""
@@ -175,8 +199,16 @@ cdef class MoveDrawer(Kernel):
         cdef const Array* array = &self.walk.arrays[self.walk.array_of[at]]
         cdef int64_t value = self.walk.propagator.solution[at], room
         cdef int64_t low = self.walk.low[at], high = self.walk.high[at]
-        if low <= blame.wanted <= high:
+        if not low <= value <= high:
+            return self.walk.put(move, at, low + random_below(&self.run.rng, high - low + 1))
+        if array.kind == INTEGER and isfinite(blame.wanted) and reach != CLOSE:
+            blame.wanted = floor(blame.wanted) if blame.sign > 0 else ceil(blame.wanted)
+            return self.walk.put(move, at, <int64_t> min(max(blame.wanted, low), high))
+        if array.kind == CHOICE and not blame.sign and low <= blame.wanted <= high:
             return self.walk.put(move, at, <int64_t> blame.wanted)
+        if reach == RECALLED:
+            room = random_below(&self.run.rng, RECALL)
+            return self.walk.put(move, at, self.recalled[<int64_t> at * RECALL + room])
         if reach == NEAR and array.kind != BIT and 0 <= value < array.near_rows:
             room = value * array.near_count + self.scattered(array.near_count) - 1
             return self.walk.put(move, at, array.near[room])
@@ -209,12 +241,16 @@ cdef class MoveDrawer(Kernel):
             return at + (random_below(&self.run.rng, count) - index // stride % count) * stride
         if reach == CLOSE:
             return array.start + (index + self.scattered(min(array.size, 4))) % array.size
-        if array.size == 1:
+        if array.size == 1 and self.pool_sizes[array.kind]:
             return self.pools[array.kind][random_below(&self.run.rng, self.pool_sizes[array.kind])]
         return array.start + random_below(&self.run.rng, array.size)
 
-    cdef int32_t unlike(self, const Array* array, int32_t at, int reach) noexcept nogil:
+    cdef int32_t unlike(
+        self, const Array* array, int32_t at, int reach, bint mutual
+    ) noexcept nogil:
         """A partner with another value, if one is found soon."""
+        if reach == RECALLED:
+            return self.holder(array, at, mutual)
         cdef int32_t _, other = at
         for _ in range(LOOKS // 4):
             other = self.partner(array, at, reach)
@@ -222,6 +258,40 @@ cdef class MoveDrawer(Kernel):
             if self.walk.propagator.solution[other] != self.walk.propagator.solution[at]:
                 break
         return other
+
+    cdef int32_t holder(self, const Array* array, int32_t at, bint mutual) noexcept nogil:
+        """A partner that has one of a choice's earlier values; if `mutual`, the other way too."""
+        cdef const int32_t* solution = self.walk.propagator.solution
+        cdef int32_t _, other, k
+        cdef int32_t wanted = self.recalled[<int64_t> at * RECALL + self.scattered(RECALL) - 1]
+        other = array.start + random_below(&self.run.rng, array.size)
+        for _ in range(min(array.size, 4 * LOOKS)):
+            other = other + 1 if other + 1 < array.start + array.size else array.start
+            self.walk.propagator.work += 1
+            if solution[other] == wanted:
+                for k in range(RECALL):
+                    if not mutual or self.recalled[<int64_t> other * RECALL + k] == solution[at]:
+                        return other
+        return at
+
+    cdef int32_t similar(self, const Array* array, Blame blame) noexcept nogil:
+        """The holder of a permutation's wanted item, or of one that is nearly the blamed one."""
+        cdef double item = self.walk.propagator.solution[blame.cell]
+        cdef int sign = blame.sign or 2 * random_below(&self.run.rng, 2) - 1
+        item -= sign * self.scattered(min(array.size, 16))
+        item = blame.wanted if isfinite(blame.wanted) else item
+        item = min(max(item, 0.0), array.size - 1.0)
+        return self.walk.propagator.position[array.start + <int32_t> item]
+
+    cdef int32_t to_break(self, const Array* array, int32_t at, int step) noexcept nogil:
+        """How many items lie from a variable to the end of its route, in that direction."""
+        cdef int32_t count = 0
+        while 0 <= at - array.start < array.size and (
+            not array.breaks[self.walk.propagator.solution[at]]
+        ):
+            at, count = at + step, count + 1
+        self.walk.propagator.work += count
+        return count
 
     cdef bint transfer(self, Move* move, Blame blame, int32_t other) noexcept nogil:
         cdef const int32_t* solution = self.walk.propagator.solution
@@ -239,7 +309,7 @@ cdef class MoveDrawer(Kernel):
     cdef bint regroup(self, Move* move, const Array* array, int32_t at, int action) noexcept nogil:
         """TRADE swaps two variables of one value for one of another; GATHER moves them all."""
         cdef const int32_t* solution = self.walk.propagator.solution
-        cdef int32_t _, other = self.unlike(array, at, ANYWHERE)
+        cdef int32_t _, other = self.unlike(array, at, ANYWHERE, False)
         if action == TRADE:
             if not self.walk.swap(move, at, other):
                 return False
@@ -282,11 +352,32 @@ cdef class MoveDrawer(Kernel):
             first = (first + gap) % length
         return move.changes > 0
 
+    cdef bint rectangle(self, Move* move, const Array* array, int32_t at) noexcept nogil:
+        """Two raised variables give to the other two corners: the sums on each axis stay."""
+        cdef const int32_t* solution = self.walk.propagator.solution
+        cdef int32_t other = self.partner(array, at, ABOVE)
+        cdef int axis = 2 - random_below(&self.run.rng, 2 + (array.shape[0] > 1))
+        cdef int32_t stride = _stride(array, axis), length = array.shape[axis]
+        cdef int32_t shift = stride * (
+            (other - array.start) // stride % length - (at - array.start) // stride % length
+        )
+        cdef int64_t units = min(
+            <int64_t> solution[at] - self.walk.low[at],
+            <int64_t> solution[other] - self.walk.low[other],
+        )
+        if self.walk.array_of[other] != self.walk.array_of[at] or at + shift == other:
+            return False
+        if units > 1 and random_below(&self.run.rng, 2):
+            units = self.scattered(units)
+        return self.walk.transfer(move, at + shift, at, units) and self.walk.transfer(
+            move, other - shift, other, units
+        )
+
     cdef bint reorder(
         self, Move* move, const Array* array, int32_t at, int action, int reach
     ) noexcept nogil:
         cdef int64_t spin = random_word(&self.run.rng) >> 1, item
-        cdef int32_t to, length = 1
+        cdef int32_t to, length = 1, step = -1 if spin & 1 else 1
         if reach == NEAR and array.near != NULL and (
             self.walk.propagator.solution[at] < array.near_rows
         ):
@@ -307,9 +398,14 @@ cdef class MoveDrawer(Kernel):
         if action == SWAP and reach == NEAR and spin & 4:
             return join(move, array, EXCHANGE, at, to, 1, spin & 1)
         if action == RELOCATE or action == EXCHANGE:
-            length = 1 + self.scattered(max(array.size // 4, 2))
+            length = (array.kind == PERMUTATION) + self.scattered(max(array.size // 4, 2))
         if action == EXCHANGE:  # segments of any two lengths, as in Taillard's cross-exchange
             item = self.scattered(max(array.size // 4, 2))
+            if array.breaks != NULL and spin & 8:  # two routes swap their tails, or their heads
+                length = max(self.to_break(array, at, step), 1)
+                item = self.to_break(array, to + step, step)
+                if item == 0:
+                    return join(move, array, RELOCATE, at, to, length, 3 * (spin & 1))
             if spin & 1:
                 return exchange(move, array, at - length + 1, at, to - item, to - 1)
             return exchange(move, array, at, at + length - 1, to + 1, to + item)

@@ -1,5 +1,6 @@
 """The default algorithm for models that are graphs."""
 
+import math
 from typing import Any, NamedTuple
 
 import sbls
@@ -11,12 +12,16 @@ from sbls_plugins.graph._components import (
     IteratedThreeOpt,
     WeightedAnnealing,
 )
+from sbls_plugins.graph._exhaustive import Exhaustive, count_solutions
 
-_HOT = 0.03  # shares of the moves that are accepted losses; see `WeightedAnnealing`
+_EXHAUSTIVE = 0.5  # the most of the time that trying every solution may be expected to take
+_PATIENCE = 60  # seconds that stand in for a time limit there
+_FIRST_SOLUTIONS = 16  # evaluations that a run may spend before its first step
+_HOT = 0.04  # shares of the moves that are accepted losses; see `WeightedAnnealing`
 _COLD = 0.0003
-_WARM = 0.005  # a run from a member of the front may start as cool as this
+_WARM = 0.01  # a run from a member of the front may start as cool as this
 _RUN_SHARE = 0.03  # the most of the budget for one direction
-_DIRECTIONS = 8  # for each objective, before the runs double in length
+_DIRECTIONS = 4  # for each objective, before the runs double in length
 _EDGES = 0.1  # the share of the directions that leave an objective out
 _FOCUS = 0.7  # the share of the directions that the indicator chooses
 _ADAPT = 0.5  # the share of the work that goes by recent gain
@@ -27,6 +32,16 @@ class _Part(NamedTuple):
     neighborhood: sbls.SetNeighborhood
     share: float
     after: float = 0
+
+
+def _has_time_for_all(problem: GraphProblem, budget: sbls.Budget) -> bool:
+    count = count_solutions(problem)
+    if count + _FIRST_SOLUTIONS * budget.workers > (budget.evaluations or math.inf):
+        return False
+    if count == math.inf:
+        return False
+    seconds = count * (1e-6 + 4e-9 * problem.structure().full_effort) / budget.workers
+    return seconds < _EXHAUSTIVE * (budget.time or _PATIENCE)
 
 
 class AutoGraph(sbls.Preset):
@@ -46,6 +61,8 @@ class AutoGraph(sbls.Preset):
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
         if not isinstance(problem, GraphProblem):
             raise self.refuse(f"it needs a model that is a graph, not {problem!r}; use 'auto'")
+        if _has_time_for_all(problem, budget):
+            return sbls.Algorithm(neighborhood=Exhaustive(), accept="always")
         if problem.n_objectives == 1:
             return sbls.Algorithm(neighborhood=self._single(problem), accept="always")
         parts, shares, after = zip(*self._several(problem), strict=True)
@@ -63,15 +80,19 @@ class AutoGraph(sbls.Preset):
         return self._restarts(WeightedAnnealing(hot=_HOT, cold=_COLD), 50, 1)
 
     def _several(self, problem: GraphProblem) -> list[_Part]:
-        period = int(_DIRECTIONS * problem.n_objectives)
+        period = _DIRECTIONS * problem.n_objectives
         element = GraphMoves(fused=self.fused)
         polish = sbls.create("pareto-exploration", element=element, choice="anytime", steered=True)
-        if (tours := IteratedThreeOpt()).fits(problem, self.fused):
-            return [_Part(self._restarts(tours, 1, 4 * period), 2), _Part(polish, 1, _POLISH)]
         annealing = WeightedAnnealing(hot=_HOT, cold=_COLD, coolest_start=_WARM, share=_RUN_SHARE)
+        hollows = self._restarts(
+            annealing, 30, period, "chebyshev"
+        )  # which no weighted sum reaches
+        if (tours := IteratedThreeOpt()).fits(problem, self.fused):
+            corners = self._restarts(tours, 1, 8 * period)
+            return [_Part(corners, 2), _Part(polish, 1, _POLISH), _Part(hollows, 0.3, 2 * _POLISH)]
         parts = [
             _Part(self._restarts(annealing, 30, period), 4),
-            _Part(self._restarts(annealing, 30, period, "chebyshev"), 1, _POLISH / 2),
+            _Part(hollows, 1, _POLISH / 2),
             _Part(polish, 1, _POLISH),
         ]
         if (greedy := IteratedGreedy()).fits(problem, self.fused):

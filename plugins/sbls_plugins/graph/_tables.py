@@ -1,5 +1,6 @@
 """Which moves there are for a graph's variables: the tables that its walks share."""
 
+import itertools
 import math
 from enum import IntEnum
 from typing import NamedTuple
@@ -15,11 +16,13 @@ Action = IntEnum(
     "CHANGE SWAP TRANSFER CHAIN TRADE GATHER STRETCH REPAIR REVERSE RELOCATE EXCHANGE",
     start=0,
 )
-Reach = IntEnum("Reach", "ANYWHERE CLOSE NEAR LINE TIE ABOVE", start=0)
+Reach = IntEnum("Reach", "ANYWHERE CLOSE NEAR LINE TIE ABOVE RECALLED SIMILAR", start=0)
 Aim = IntEnum("Aim", "RAISED OBJECTIVE CONSTRAINT", start=len(Kind))
 
 _MOST_PAIRS = 1 << 16  # numbered, in one array; beyond that a variable has only some partners
 _FEWEST_PARTNERS = 16
+_FEW_OPTIONS = 3  # of a choice, among which no recall of good ones is needed
+_HARD = 1e6  # the weight of a count that the moves can keep, beside other constraints
 _MOST_ATTRIBUTES = 1 << 22
 # To join an item and a candidate: an action, a length and a manner, as `join` takes them.
 _JOINS = (
@@ -36,6 +39,8 @@ class _Array(NamedTuple):
     start: int
     shape: tuple[int, ...]  # of three axes
     near: Array | None
+    breaks: Array | None
+    ordered: bool
 
 
 class _Section(NamedTuple):
@@ -52,12 +57,11 @@ class Tables:
 
     def __init__(self, problem: GraphProblem, fused: bool) -> None:
         self.problem, self.fused, self.structure = problem, fused, problem.structure(fused)
-        self.low = np.ascontiguousarray(problem.domain.low, np.int32)
-        self.high = np.ascontiguousarray(problem.domain.high, np.int32)
-        spans = self.high.astype(np.int64) - self.low
+        self.low, self.high = self.structure.low, self.structure.high
+        spans = problem.domain.high.astype(np.int64) - problem.domain.low
         self.arrays = [
-            _Array(Kind[kind.upper()], start, (math.prod(shape[:-2]), *(1, *shape)[-2:]), near)
-            for kind, start, shape, near in self.structure.arrays
+            _Array(Kind[kind.upper()], start, (math.prod(shape[:-2]), *(1, *shape)[-2:]), *aids)
+            for kind, start, shape, *aids in self.structure.arrays
         ]
         sizes = [math.prod(array.shape) for array in self.arrays]
         self.array_of = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
@@ -72,7 +76,8 @@ class Tables:
         self.attribute_count = problem.n * width
 
         kinds = np.repeat([array.kind for array in self.arrays], sizes)
-        self.pools = [np.flatnonzero((kinds == k) & (spans > 0)).astype(np.int32) for k in Kind]
+        free = self.low < self.high
+        self.pools = [np.flatnonzero((kinds == k) & free).astype(np.int32) for k in Kind]
         self._index_ties()
         aims = [kind for kind in Kind if len(self.pools[kind])]
         aims += [Aim.RAISED] * (Kind.BIT in aims or Kind.INTEGER in aims)
@@ -89,6 +94,10 @@ class Tables:
         self.ties = ties[kept][np.argsort(members[kept], kind="stable")]
         sizes = np.bincount(members[kept], minlength=len(self.low))
         self.ties_starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
+        # Swaps keep counts that do not overlap, and rectangles those along a matrix's axes.
+        matrices = np.array([a.shape[1] > 1 and a.kind != Kind.CHOICE for a in self.arrays])
+        keepable = (sizes * self.counted <= 1 + matrices[self.array_of]).all()
+        self.scales = self.structure.scales / np.where(self.structure.counting & keepable, _HARD, 1)
 
     def _tactics(self, kind: Kind) -> list[tuple[int, int]]:
         arrays = [array for array in self.arrays if array.kind == kind]
@@ -97,7 +106,8 @@ class Tables:
         near = [Reach.NEAR] * any(array.near is not None for array in arrays)
         if kind == Kind.PERMUTATION:
             actions = Action.CHANGE, Action.SWAP, Action.REVERSE, Action.RELOCATE, Action.EXCHANGE
-            return [(a, reach) for a in actions for reach in (Reach.ANYWHERE, Reach.CLOSE, *near)]
+            reaches = [Reach.ANYWHERE, Reach.CLOSE, *near]
+            return [*itertools.product(actions, reaches), (Action.SWAP, Reach.SIMILAR)]
         lined = any(array.shape[1] > 1 for array in arrays)
         reaches = [Reach.ANYWHERE, Reach.CLOSE] + [Reach.LINE] * lined
         reaches += [Reach.TIE] * bool(np.diff(self.ties_starts)[self.pools[kind]].any())
@@ -105,11 +115,19 @@ class Tables:
         tactics += [(Action.SWAP if kind == Kind.BIT else Action.CHANGE, reach) for reach in near]
         tactics += [(Action.STRETCH, Reach.ANYWHERE), (Action.STRETCH, Reach.CLOSE)] * lined
         tactics += [(Action.REPAIR, Reach.ANYWHERE)] * self.problem.constrained
+        if any(array.ordered for array in arrays):
+            tactics += [
+                (a, reach) for a in (Action.REVERSE, Action.RELOCATE) for reach in reaches[:2]
+            ]
+        if kind != Kind.CHOICE and lined:
+            tactics += [(Action.STRETCH, Reach.ABOVE)]
         if kind == Kind.INTEGER:
             tactics += [(Action.TRANSFER, reach) for reach in (*reaches, Reach.ABOVE)]
             tactics += [(Action.CHANGE, Reach.CLOSE)]
         elif kind == Kind.CHOICE:
             tactics += [(a, Reach.ANYWHERE) for a in (Action.CHAIN, Action.TRADE, Action.GATHER)]
+            if self.high[self.pools[kind]].max(initial=0) > _FEW_OPTIONS:
+                tactics += [(a, Reach.RECALLED) for a in (Action.CHANGE, Action.SWAP, Action.CHAIN)]
         return [(int(action), int(reach)) for action, reach in tactics]
 
 

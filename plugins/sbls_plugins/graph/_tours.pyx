@@ -21,7 +21,7 @@ cdef enum:
     SEGMENT = 30  # the most cities in each of a kick's three segments
     JOURNAL = 1024  # reversals after one kick; a descent that needs more is cut short
 
-cdef double WARMTH = 0.2  # the first temperature, in mean legs to a near city; it falls to 0
+cdef double WARMTH = 0.2  # the first temperature, in units of `leg`; it falls to 0
 
 
 @cython.final
@@ -35,7 +35,7 @@ cdef class TourKernel(ExplorerKernel):
     cdef int64_t n  # cities, with the depot if there is one
     cdef bint symmetric, listed
     cdef int32_t* near[2]  # for each city: those it is cheap to come from, and to go to
-    cdef double leg  # the mean length to a near city, above that to the nearest
+    cdef double leg  # how much further a city's last candidate is than its first, on average
     cdef double tolerance  # a gain below it may be mere rounding
     cdef int32_t* tour
     cdef int32_t* place  # of each city in `tour`
@@ -76,6 +76,7 @@ cdef class TourKernel(ExplorerKernel):
         cdef double kicks = <double> steps * self.n, began = self.run.used()
         cdef double least, before, cooled = 0
         cdef int64_t i, done = 0
+        self.looks = self.work = 0
         self.weigh()
         self.mirrored, self.length, self.head, self.tail = False, 0, 0, 0
         for i in range(self.n):

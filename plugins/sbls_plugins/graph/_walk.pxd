@@ -1,7 +1,7 @@
 # The walk on a graph, and the ways to write a move.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from sbls.native.graphs cimport MOST_CHANGES, Move, Piece, PropagatorKernel
 from sbls.native.walks cimport WalkKernel
@@ -14,10 +14,12 @@ cdef enum:  # what a move does; `_tables.py` has these in the same order
 
 cdef struct Array:  # of variables
     int kind
+    bint ordered  # whether its values may be rearranged as those of a permutation are
     int32_t start, size
     int32_t[3] shape  # filled up with 1 in front; further axes count as part of the first
     const int32_t* near  # a row of candidates for each item, value or bit; or NULL
     int32_t near_rows, near_count
+    const uint8_t* breaks  # marks the items that cut a permutation into routes; or NULL
 
 cdef struct Section:  # of the numbered moves: each variable of an array has `width` of them
     int64_t first
@@ -35,8 +37,9 @@ cdef class GraphWalk(WalkKernel):
     cdef readonly object tables
     cdef Array* arrays
     cdef const int32_t* array_of  # for each variable
-    cdef const int32_t* low
+    cdef const int32_t* low  # narrowed by the constraints on single variables
     cdef const int32_t* high
+    cdef const double* ideal  # a point that no solution can pass
     cdef Section* sections
     cdef int section_count
     cdef Move move  # the numbered move that was last looked at
@@ -49,6 +52,8 @@ cdef class GraphWalk(WalkKernel):
     # For a move that the propagator has begun. To be offered, it must be wholly evaluated.
     cdef int offer_begun(self, const Move* move) except -1 nogil
     cdef int take_begun(self, const Move* move) except -1 nogil
+    # Ends the search if a point that has been offered is the whole front.
+    cdef int check_ideal(self, const double* point, double violation) except -1 nogil
     # Takes over the propagator's work, and returns whether the run has stopped.
     cdef int charge(self, int64_t more) except -1 nogil
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from sbls.native.base cimport address, random_below, word
+from sbls.native.base cimport address, covers, random_below, word
 from sbls.native.graphs cimport ALL_CONSTRAINTS, CHEAP_CONSTRAINTS, OBJECTIVES, spell_out
 from sbls.native.run cimport BITS
 from sbls.native.walks cimport NO_MOVE
@@ -28,14 +28,17 @@ cdef class GraphWalk(WalkKernel):
         self.high = <int32_t*> address(tables.high, np.int32)
         self.variables = <int32_t*> self.memory.zeros(self.run.n + MOST_CHANGES, sizeof(int32_t))
         self.values = <int32_t*> self.memory.zeros(self.run.n + MOST_CHANGES, sizeof(int32_t))
+        self.ideal = <double*> address(tables.structure.ideal, np.float64)
         self.attribute_count = tables.attribute_count
         self.arrays = array = <Array*> self.memory.zeros(len(tables.arrays), sizeof(Array))
-        for kind, start, shape, near in tables.arrays:
-            array.kind, array.start, array.shape = kind, start, shape
+        for kind, start, shape, near, breaks, ordered in tables.arrays:
+            array.kind, array.start, array.shape, array.ordered = kind, start, shape, ordered
             array.size = array.shape[0] * array.shape[1] * array.shape[2]
             if near is not None:
                 array.near = <int32_t*> address(near, np.int32)
                 array.near_rows, array.near_count = near.shape
+            if breaks is not None:
+                array.breaks = <uint8_t*> address(breaks, np.bool_)
             array += 1
         self.section_count = len(tables.sections)
         self.sections = section = <Section*> self.memory.zeros(self.section_count, sizeof(Section))
@@ -95,7 +98,19 @@ cdef class GraphWalk(WalkKernel):
         cdef int joined = self.current.add(self.propagator.point, self.propagator.violation)
         self.current.rewind()
         self.propagator.work += 200
+        self.check_ideal(self.propagator.point, self.propagator.violation)
         return joined
+
+    cdef int report(self) except -1 nogil:
+        cdef int joined = self.current.offer(self.point, self.violation)
+        self.check_ideal(self.point, self.violation)
+        return joined
+
+    cdef int check_ideal(self, const double* point, double violation) except -1 nogil:
+        if violation == 0 and covers(point, self.ideal, self.run.objectives):
+            with gil:
+                self.run.prove()
+        return 0
 
     cdef int take_begun(self, const Move* move) except -1 nogil:
         self.edit(move)

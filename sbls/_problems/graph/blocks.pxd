@@ -63,6 +63,8 @@ cdef class Block:
     cdef int edge_count
     cdef const int32_t* readers  # the blocks to update after a change
     cdef int reader_count
+    cdef const int32_t* wake_starts  # NULL, or for each element its range of the next
+    cdef const int32_t* wakes  # the readers of single elements
     cdef int32_t* dirty  # the elements that `mark` has seen
     cdef uint8_t* marked  # all 0 between updates
     cdef bint stateful  # whether `settle` does anything

@@ -13,6 +13,8 @@ from sbls.native.base cimport address, random_below
 
 import numpy as np
 
+cdef double STRICTLY = 1e-6  # how far past a value a blame aims, to meet a strict comparison
+
 
 @cython.final
 cdef class Cells:
@@ -50,6 +52,9 @@ cdef class Block:
         self.live, self.live_count = <int32_t*> cells.keep(step.live, np.int32), len(step.live)
         self.readers = <int32_t*> cells.keep(step.readers, np.int32)
         self.reader_count = len(step.readers)
+        if step.wakes is not None:
+            self.wake_starts = <int32_t*> cells.keep(step.wakes[0], np.int32)
+            self.wakes = <int32_t*> cells.keep(step.wakes[1], np.int32)
         if step.rest is not None:
             cells.make_set(&self.out.active, self.size)
             self.out.rest = step.rest
@@ -242,7 +247,8 @@ cdef class MapBlock(Block):
         cdef int32_t chosen = self.any_of(inputs, self.arity, self.size)
         cdef double other = self.value[b if chosen == a else a]
         cdef int sign = blame.sign
-        blame.wanted = NAN
+        if self.operation not in (MINIMUM, MAXIMUM, WHERE):
+            blame.wanted = NAN
         if (self.operation == MAXIMUM and sign > 0) or (self.operation == MINIMUM and sign < 0):
             if self.value[a] != self.value[b]:
                 chosen = a if self.value[a] == self.out.value[element] else b
@@ -252,12 +258,13 @@ cdef class MapBlock(Block):
             blame.sign *= _sign(self.value[a])
         elif self.operation in (LESS, LESS_EQUAL):
             blame.sign = -sign if chosen == a else sign
+            blame.wanted = other - blame.sign * STRICTLY * ((self.operation == LESS) == (sign < 0))
         elif self.operation in (EQUAL, NOT_EQUAL):
             blame.sign, blame.wanted = 0, other if self.value[a] != self.value[b] else NAN
         elif self.operation == WHERE:
             b = b if self.value[a] != 0 else inputs[2 * self.size]
             if chosen == a or not self.varies(b):
-                chosen, blame.sign = a, 0
+                chosen, blame.sign, blame.wanted = a, 0, NAN
             else:
                 chosen = b
         elif self.operation in (DIVIDE, FLOOR_DIVIDE) and chosen != a:
@@ -355,4 +362,6 @@ cdef class ExcessBlock(Block):
 
     cdef void blame(self, int element, Blame* blame) noexcept nogil:
         cdef int32_t cell = self.inputs[element]
-        blame[0] = Blame(cell, 1 if self.value[cell] > self.upper[element] else -1, NAN)
+        blame[0] = Blame(cell, -1, self.lower[element])
+        if self.value[cell] > self.upper[element]:
+            blame[0] = Blame(cell, 1, self.upper[element])

@@ -11,6 +11,8 @@ from sbls._problems.graph import nodes
 from sbls._problems.graph.operations import Bounds
 from sbls._problems.graph.program import Program
 
+FEW = 6  # inputs, which are quicker to compute anew than to follow
+
 
 @dataclass(frozen=True, eq=False)
 class Tour:
@@ -72,12 +74,21 @@ class Pairs:
 
 
 @dataclass(frozen=True, eq=False)
+class Quadratic:
+    """``x @ matrix @ x`` for all the cells x of one node. The matrix is symmetric."""
+
+    cells: Array
+    matrix: Floats
+    size: ClassVar[int] = 1
+
+
+@dataclass(frozen=True, eq=False)
 class Nearest:
     """For each client, ``sign`` times the least distance from a site whose cell is not 0."""
 
     cells: Array
     distances: Floats  # a row for each site
-    by_distance: Array  # each site's clients, the nearest first
+    by_client: Floats  # its transpose
     fallback: Floats  # for each client; no distance is above it
     sign: float
 
@@ -93,7 +104,7 @@ class Pressure:
     cells: Array
     peak: int
     sign: float
-    unit: float  # the least step of their values, or 0
+    whole: bool
     size: ClassVar[int] = 1
 
 
@@ -110,7 +121,9 @@ class Excess:
         return len(self.cells)
 
 
-Reading = nodes.Computed | Recurrence | Clashes | Pairs | Nearest | Pressure | Excess
+Elementwise = nodes.Map | nodes.Lookup | nodes.Select | nodes.Linear | nodes.Reduce
+Fused = Recurrence | Clashes | Pairs | Quadratic | Nearest
+Reading = nodes.Computed | Fused | Pressure | Excess
 Node = nodes.Variable | nodes.Constant | Tour | Reading
 
 
@@ -137,6 +150,13 @@ def terms_of(node: Reading) -> Terms:
     if isinstance(node, nodes.Map | nodes.Lookup | nodes.Select | nodes.Group):
         return Terms(cells, np.tile(np.arange(node.cells.shape[1]), len(node.cells)))
     return Terms(cells, np.arange(len(cells)))
+
+
+def terms_in(node: nodes.Linear, rows: Array) -> tuple[Array, Array]:
+    """The terms of some rows: for each, the place of its row in ``rows``, and its own number."""
+    lengths = node.start[rows + 1] - node.start[rows]
+    places = np.repeat(np.arange(len(rows)), lengths)
+    return places, np.arange(len(places)) + (node.start[rows + 1] - np.cumsum(lengths))[places]
 
 
 def starts_of(keys: Array, count: int) -> Array:

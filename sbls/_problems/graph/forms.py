@@ -33,6 +33,7 @@ class Forms:
     Attributes:
         first: The lower of at most two variables; ``NONE`` for a constant, or ``MANY``.
         second: The higher one. For a function of one variable, it is that one again.
+        depth: How many steps its formula has, one on top of another.
         form: A 64-bit hash of the formula, in which the two variables have no names.
     """
 
@@ -41,8 +42,9 @@ class Forms:
         self.first = np.full(graph.start[-1], MANY, np.int32)
         self.second = self.first.copy()
         self.form = np.ones(graph.start[-1], np.uint64)
-        self._depth = np.zeros(graph.start[-1], np.uint8)
-        for index, (node, cells) in enumerate(graph):
+        self.depth = np.zeros(graph.start[-1], np.uint8)
+        names: dict[str | int, int] = {}  # of operations and tables
+        for node, cells in graph:
             if isinstance(node, Variable):
                 self.first[cells] = self.second[cells] = np.arange(cells.start, cells.stop)
             elif isinstance(node, Constant):
@@ -50,8 +52,8 @@ class Forms:
                 self.form[cells] = _key(node.values)
             elif isinstance(node, Map | Lookup):
                 slots = np.arange(1.0, len(node.cells) + 1)[:, None]
-                names = list(operations.BOUNDS)
-                name = ~names.index(node.operation) if isinstance(node, Map) else index
+                key = node.operation if isinstance(node, Map) else id(node.table)
+                name = names.setdefault(key, len(names))
                 own = np.arange(cells.start, cells.stop)
                 self._derive(own, node.cells, slots, np.full(1, name + 0.5))
             elif isinstance(node, Linear):
@@ -74,13 +76,13 @@ class Forms:
         high = second.max(axis=0)
         low = np.where(first == NONE, high, first).min(axis=0)
         fits = ((first == low) | (first == high)) & ((second == low) | (second == high))
-        depth = self._depth[inputs].max(axis=0) + 1
+        depth = self.depth[inputs].max(axis=0) + 1
         known = (fits | (first == NONE)).all(axis=0) & (low != MANY) & (depth <= _MOST_DEPTH)
         wiring = ((first == low) + 2 * (second == high)).astype(np.uint64)
         parts = _mix(self.form[inputs] * (_key(roles) | np.uint64(1)) + wiring)
         form = _mix(parts.sum(axis=0, dtype=np.uint64) + _key(names))
         for array, values in zip(
-            (self.first, self.second, self.form, self._depth), (low, high, form, depth), strict=True
+            (self.first, self.second, self.form, self.depth), (low, high, form, depth), strict=True
         ):
             array[cells[known]] = values[known]
 

@@ -1,12 +1,12 @@
 """Blocks that each stand for a common group of nodes, and follow a move far more quickly."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.math cimport NAN, fabs
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from sbls._problems.graph.blocks cimport Block, Cells, Output, exchange, mark
-from sbls.native.base cimport random_below
+from sbls._problems.graph.blocks cimport Block, Cells, Output, exchange
+from sbls.native.base cimport dot, random_below
 from sbls.native.graphs cimport Blame, Clashes, Members, Move, Piece, clear, set_member
 
 import numpy as np
@@ -327,140 +327,62 @@ cdef class PairsBlock(Block):
 
 
 @cython.final
-cdef class NearestBlock(Block):
-    """Each client's distance to the nearest open site, by Whitaker's fast interchange (1983).
+cdef class QuadraticBlock(Block):
+    """A quadratic form. With the matrix times the committed vector at hand, a move costs only the
+    square of its number of changes. Each commit sums the form anew, so that it does not drift."""
 
-    Each client knows its two nearest open sites. A site lists the clients by distance, so a move
-    looks only at those near enough to care. For maxima, the distances are negated.
-    """
-
-    cdef const int32_t* inputs  # a cell for each site: it is open unless that is 0
-    cdef int64_t sites
-    cdef const double* distances  # a row for each site
-    cdef const int32_t* by_distance  # likewise
-    cdef const double* fallback  # for each client, if no site is open
-    cdef double sign
-    cdef int32_t* nearest  # for each client: two sites, or -1
-    cdef double* reach  # for each client: the distances to them
-    cdef double radius  # no client is further from its nearest site
-    cdef int32_t* open  # committed
-    cdef int32_t* opened  # by the move
-    cdef int32_t* closed
-    cdef uint8_t* seen
-    cdef int open_count, opened_count, closed_count
+    cdef const double* matrix
+    cdef int32_t first
+    cdef int64_t count
+    cdef double* slopes  # the matrix times the vector, each in two doubles
+    cdef double* rests
+    cdef double total
 
     def __cinit__(self, Cells cells, step):
-        node = step.node
-        self.inputs, self.sites = <int32_t*> cells.keep(node.cells, np.int32), len(node.cells)
-        self.distances = <double*> cells.keep(node.distances, np.float64)
-        self.by_distance = <int32_t*> cells.keep(node.by_distance, np.int32)
-        self.fallback, self.sign = <double*> cells.keep(node.fallback, np.float64), node.sign
-        self.nearest = <int32_t*> cells.zeros(2 * self.size, np.int32)
-        self.reach = <double*> cells.zeros(2 * self.size, np.float64)
-        self.open = <int32_t*> cells.zeros(self.sites, np.int32)
-        self.opened = <int32_t*> cells.zeros(self.sites, np.int32)
-        self.closed = <int32_t*> cells.zeros(self.sites, np.int32)
-        self.seen = <uint8_t*> cells.zeros(self.sites, np.uint8)
+        self.matrix = <double*> cells.keep(step.node.matrix, np.float64)
+        self.first, self.count = step.node.cells[0], len(step.node.cells)
+        self.slopes = <double*> cells.zeros(self.count, np.float64)
+        self.rests = <double*> cells.zeros(self.count, np.float64)
         self.stateful = True
 
-    cdef inline double distance(self, int64_t site, int32_t client) noexcept nogil:
-        return self.distances[site * self.size + client]
-
-    cdef inline bint is_open(self, int32_t site) noexcept nogil:
-        return site < 0 or self.value[self.inputs[site]] != 0
-
-    cdef inline void offer(self, int32_t site, int32_t client) noexcept nogil:
-        cdef int32_t* nearest = self.nearest + 2 * client
-        cdef double* reach = self.reach + 2 * client
-        cdef double distance = self.distance(site, client)
-        if distance < reach[0]:
-            nearest[1], reach[1], nearest[0], reach[0] = nearest[0], reach[0], site, distance
-        elif distance < reach[1]:
-            nearest[1], reach[1] = site, distance
-
-    cdef void rank(self, bint anew) noexcept nogil:
-        """Find each client's two nearest sites."""
-        cdef int32_t site, client
-        cdef int32_t* nearest
-        self.open_count, self.radius = 0, -INFINITY
-        for site in range(self.sites):
-            self.open[self.open_count] = site
-            self.open_count += self.is_open(site)
-        for client in range(self.size):
-            nearest = self.nearest + 2 * client
-            if anew or not (self.is_open(nearest[0]) and self.is_open(nearest[1])):
-                nearest[0] = nearest[1] = -1
-                self.reach[2 * client] = self.reach[2 * client + 1] = self.fallback[client]
-                for site in self.open[:self.open_count]:
-                    self.offer(site, client)
-                self.cells.work += 3 * self.open_count
-            else:
-                for site in self.opened[:self.opened_count]:
-                    self.offer(site, client)
-            self.radius = max(self.radius, self.reach[2 * client])
-        self.cells.work += 4 * self.size + self.sites
+    cdef void follow(self, int64_t a, double new, double old) noexcept nogil:
+        cdef const double* row = self.matrix + a * self.count
+        cdef int64_t b
+        for b in range(self.count if new != old else 0):
+            exchange(&self.slopes[b], &self.rests[b], row[b] * new, row[b] * old)
+        self.cells.work += 3 * self.count * (new != old)
 
     cdef void refresh(self) noexcept nogil:
-        cdef int32_t client
-        self.rank(True)
-        for client in range(self.size):
-            self.out.value[client] = self.sign * self.reach[2 * client]
-
-    cdef void settle(self) noexcept nogil:
-        self.rank(False)
-
-    cdef inline double without_nearest(self, int32_t client) noexcept nogil:
-        cdef double least = self.reach[2 * client + 1]
-        cdef int32_t site
-        if not self.is_open(self.nearest[2 * client + 1]):
-            least = self.fallback[client]
-            for site in self.open[:self.open_count]:
-                if self.is_open(site):
-                    least = min(least, self.distance(site, client))
-        for site in self.opened[:self.opened_count]:
-            least = min(least, self.distance(site, client))
-        return least
+        cdef int64_t a
+        memset(self.slopes, 0, self.count * sizeof(double))
+        memset(self.rests, 0, self.count * sizeof(double))
+        for a in range(self.count):
+            self.follow(a, self.value[self.first + a], 0)
+        self.out.value[0] = self.total = dot(self.slopes, self.value + self.first, self.count)
 
     cdef void update(self) noexcept nogil:
-        cdef int i, changes = self.collect(self.closed, self.seen), count = 0
-        cdef int64_t site, looked = 0
-        cdef int32_t client
-        cdef double distance
-        cdef double* out = self.out.value
-        self.opened_count = self.closed_count = 0
-        for i in range(changes):
-            site = self.closed[i]
-            self.seen[site] = 0
-            if self.is_open(site) and self.cells.saved[self.inputs[site]] == 0:
-                self.opened[self.opened_count] = site
-                self.opened_count += 1
-            elif not self.is_open(site):
-                self.closed[self.closed_count] = site
-                self.closed_count += 1
-        for site in self.closed[:self.closed_count]:
-            for client in self.by_distance[site * self.size:(site + 1) * self.size]:
-                if self.distance(site, client) > self.radius:
-                    break
-                looked += 1
-                if self.nearest[2 * client] == site:
-                    out[client] = self.sign * self.without_nearest(client)
-                    count = mark(self.dirty, self.marked, count, client)
-        for site in self.opened[:self.opened_count]:
-            for client in self.by_distance[site * self.size:(site + 1) * self.size]:
-                distance = self.distance(site, client)
-                if distance >= self.radius:
-                    break
-                looked += 1
-                if distance < self.sign * out[client]:
-                    out[client] = self.sign * distance
-                    count = mark(self.dirty, self.marked, count, client)
-        self.record(self.dirty, count)
-        self.cells.work += 2 * looked + 6 * count
+        cdef const Output* source = self.edges[0].source
+        cdef double slope, change = 0
+        cdef int64_t a, b
+        for a in source.changed[:source.count]:
+            slope = 2 * self.slopes[a]
+            for b in source.changed[:source.count]:
+                slope += self.matrix[a * self.count + b] * (source.value[b] - source.saved[b])
+            change += slope * (source.value[a] - source.saved[a])
+        self.out.value[0] = self.total + change
+        self.record(self.live, 1)
+        self.cells.work += 2 * source.count * source.count
 
-    cdef void blame(self, int client, Blame* blame) noexcept nogil:
-        """The nearest of a few random sites should open."""
-        cdef int32_t _, site, best = random_below(self.cells.rng, self.sites)
-        for _ in range(8):
-            site = random_below(self.cells.rng, self.sites)
-            best = site if self.distance(site, client) < self.distance(best, client) else best
-        blame[0] = Blame(self.inputs[best], -1, NAN)
+    cdef void settle(self) noexcept nogil:
+        cdef const Output* source = self.edges[0].source
+        cdef int32_t a
+        for a in source.changed[:source.count]:
+            self.follow(a, source.value[a], source.saved[a])
+        self.total = dot(self.slopes, source.value, self.count)
+
+    cdef void blame(self, int element, Blame* blame) noexcept nogil:
+        """Of two random cells, the one with the steeper slope."""
+        cdef int32_t a = random_below(self.cells.rng, self.count)
+        cdef int32_t b = random_below(self.cells.rng, self.count)
+        a = a if fabs(self.slopes[a]) > fabs(self.slopes[b]) else b
+        blame[0] = Blame(self.first + a, blame.sign if self.slopes[a] > 0 else -blame.sign, NAN)

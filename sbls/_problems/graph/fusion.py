@@ -9,52 +9,60 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sbls._base.types import Array, Floats
-from sbls._problems.graph.draft import Clashes, Draft, Nearest, Pairs, Tour, starts_of
-from sbls._problems.graph.forms import Forms
-from sbls._problems.graph.nodes import Group, Linear, Lookup, Reduce
+from sbls._problems.graph.draft import (
+    Clashes,
+    Draft,
+    Nearest,
+    Pairs,
+    Quadratic,
+    Tour,
+    starts_of,
+    terms_in,
+)
+from sbls._problems.graph.forms import MANY, Forms
+from sbls._problems.graph.nodes import Constant, Group, Linear, Lookup, Map, Reduce
 from sbls._problems.graph.recurrences import fuse_recurrences
 
 _FEWEST = 5  # variables, below which nothing is gained
+_MOST_ROWS = 64  # of one node that are looked at: more are many small sums
 _MOST_TABLE = 1 << 26  # entries of a table that the model itself does not hold
 _MOST_OPTIONS = 2048  # of variables whose functions of two are tabulated
 
 # A fused node that is worth some of a sum's terms: the node, which terms, and a constant.
-_Found = tuple[Tour | Clashes | Pairs, Array, float]
+_Found = tuple[Tour | Clashes | Pairs | Quadratic, Array, float]
 _Finder = Callable[[Forms, range, Array, Floats], _Found | None]
 
 
 def fuse(draft: Draft, forms: Forms) -> None:
     """Fuse all that can be."""
     fuse_recurrences(draft, forms)
-    permutations, others = draft.variables("permutation"), draft.variables("choice", "integer")
-    finders: list[tuple[_Finder, range]] = [
-        (finder, variables)
-        for finder, among in ((_tour, permutations), (_clashes, others), (_pairs, permutations))
-        for variables in among
-        if len(variables) >= _FEWEST
-    ]
     for index, node in enumerate(draft.program.graph.nodes):
-        if isinstance(node, Linear) and finders:
-            _fuse_sums(draft, forms, index, node, finders)
+        if isinstance(node, Linear) and len(node.cells) >= _FEWEST - 1:
+            _fuse_sums(draft, forms, index, node)
         elif isinstance(node, Reduce) and node.operation != "multiply":
             _fuse_nearest(draft, forms, index, node)
 
 
-def _fuse_sums(
-    draft: Draft, forms: Forms, index: int, node: Linear, finders: list[tuple[_Finder, range]]
-) -> None:
+def _fuse_sums(draft: Draft, forms: Forms, index: int, node: Linear) -> None:
+    """In each row, the first of the terms that a fused node is worth becomes that node."""
+    lengths = np.diff(node.start)
+    if lengths.max() < _FEWEST - 1:
+        return
     cells, weights, offsets = node.cells.copy(), node.weights.copy(), node.offsets.copy()
-    kept, lengths = np.ones(len(cells), bool), np.diff(node.start)
-    paired = np.append(0, np.cumsum(forms.first[cells] < forms.second[cells]))
-    for row in np.flatnonzero(np.diff(paired[node.start]) >= _FEWEST - 1):
+    kept = np.ones(len(cells), bool)
+    joint = (forms.first[cells] < forms.second[cells]) | (forms.first[cells] == MANY)
+    rows = np.flatnonzero(np.diff(np.append(0, np.cumsum(joint))[node.start]) >= _FEWEST - 1)
+    for row in rows if len(rows) <= _MOST_ROWS else ():
         own, terms = draft.start[index] + row, np.arange(*node.start[row : row + 2])
         whole = bool(forms.graph.bounds.whole[own])
-        for finder, variables in finders:
-            first, second = forms.first[cells[terms]], forms.second[cells[terms]]
-            among = terms[(first >= variables.start) & (second < variables.stop)]
-            if len(among) < _FEWEST - 1 or (finder is not _tour and not whole):
+        for finder, source in _finders(draft, whole):
+            among = terms
+            if source:
+                first, second = forms.first[cells[terms]], forms.second[cells[terms]]
+                among = terms[(first >= source.start) & (second < source.stop)]
+            if len(among) < _FEWEST - 1:
                 continue
-            if found := finder(forms, variables, cells[among], weights[among]):
+            if found := finder(forms, source, cells[among], weights[among]):
                 used = among[found[1]]
                 terms = np.setdiff1d(terms, used, assume_unique=True)
                 kept[used[1:]], lengths[row] = False, lengths[row] - len(used) + 1
@@ -65,6 +73,20 @@ def _fuse_sums(
     if not kept.all():
         start = np.append(0, np.cumsum(lengths))
         draft.nodes[index] = Linear(cells[kept], start, weights[kept], offsets)
+
+
+def _finders(draft: Draft, whole: bool) -> Iterator[tuple[_Finder, range]]:
+    """Each with the variables to which it keeps, if any."""
+    for variables in draft.variables("permutation", "choice", "integer"):
+        if len(variables) < _FEWEST:
+            continue
+        if (variables.start, len(variables)) in draft.program.domain.permutations:
+            yield _tour, variables
+            if whole:
+                yield _pairs, variables
+        elif whole:
+            yield _clashes, variables
+    yield _quadratic, range(0)
 
 
 def _by_form(forms: Forms, cells: Array, among: Array, most: int = 16) -> Iterator[Array]:
@@ -159,6 +181,36 @@ def _pairs(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Fo
     return Pairs(np.array(variables), flows, table, (flows.T.copy(), table.T.copy())), used, 0
 
 
+def _quadratic(forms: Forms, _: range, cells: Array, weights: Floats) -> _Found | None:
+    """Products of two cells of one node, as in ``(Q * x[:, None] * x).sum()`` or ``x @ Q @ x``."""
+    graph = forms.graph
+    owners = graph.owners(cells)
+    index = int(np.bincount(owners).argmax())
+    node, used = graph.nodes[index], owners == index
+    if not isinstance(node, Map) or node.operation not in ("multiply", "minimum"):
+        return None
+    left, right = np.sort(node.cells[:, cells[used] - graph.start[index]], axis=0)
+    factors, (source, other) = weights[used], graph.owners(np.array([left[0], right[0]]))
+    own = range(*graph.start[source : source + 2])
+    bounds = graph.bounds.at(slice(own.start, own.stop))
+    bits = bounds.whole.all() and bounds.low.min() >= 0 and bounds.high.max() <= 1
+    if isinstance(sums := graph.nodes[other], Linear) and other != source:
+        rows = right - graph.start[other]
+        if node.operation != "multiply" or rows.min() < 0 or rows.max() >= sums.size:
+            return None
+        if sums.offsets[rows].any():
+            return None
+        row, terms = terms_in(sums, rows)
+        left, right, factors = left[row], sums.cells[terms], factors[row] * sums.weights[terms]
+    n, ends = len(own), np.array([left, right], np.int64) - own.start
+    if not _FEWEST**2 <= n * n <= min(16 * len(left), _MOST_TABLE) or (ends // n).any():
+        return None
+    if isinstance(graph.nodes[source], Constant) or (node.operation == "minimum" and not bits):
+        return None
+    matrix = np.bincount(ends[0] * n + ends[1], factors, n * n).reshape(n, n)
+    return Quadratic(np.array(own), (matrix + matrix.T) / 2), used, 0
+
+
 def _fuse_nearest(draft: Draft, forms: Forms, index: int, node: Reduce) -> None:
     """Minima of which each argument hangs on one variable: a bit, or the number of a site."""
     graph, sign = forms.graph, 1.0 if node.operation == "minimum" else -1.0
@@ -190,10 +242,8 @@ def _fuse_nearest(draft: Draft, forms: Forms, index: int, node: Reduce) -> None:
         cells = draft.add(Group(np.array([keys, units]), len(distances)), index, True)
     else:
         return
-    by_distance = np.argsort(distances, axis=1).astype(np.int32)
-    draft.nodes[index] = Nearest(
-        cells, np.ascontiguousarray(distances), by_distance, fallback, sign
-    )
+    rows, columns = np.ascontiguousarray(distances), np.ascontiguousarray(distances.T)
+    draft.nodes[index] = Nearest(cells, rows, columns, fallback, sign)
 
 
 def _sites(forms: Forms, node: Reduce, source: Lookup) -> tuple[Array, Floats] | None:

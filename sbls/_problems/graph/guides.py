@@ -32,8 +32,8 @@ def _pressures(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Float
         index, row = draft.locate(cell)
         node, sign = draft.nodes[index], float(np.sign(loss))
         if isinstance(node, Reduce) and node.operation == ("maximum" if sign > 0 else "minimum"):
-            unit = float(draft.bounds.whole[cell])
-            found.append(draft.add(Pressure(node.cells[row], cell, sign, unit))[0])
+            whole = bool(draft.bounds.whole[cell])
+            found.append(draft.add(Pressure(node.cells[row], cell, sign, whole))[0])
             weights.append(_PRESSURE * abs(loss))
     return np.array(found, np.int64), np.array(weights)
 
@@ -82,5 +82,6 @@ def _loads(draft: Draft, cells: Array) -> Array | None:
             and np.ptp(bounds.high[twin.cells[1]]) > 0
             and draft.start[source] <= loads.min() <= loads.max() < draft.start[source + 1]
         ):
-            return np.asarray(loads - draft.start[source] + draft.start[other])
-    return loads
+            loads = loads - draft.start[source] + draft.start[other]
+            break
+    return np.asarray(loads)

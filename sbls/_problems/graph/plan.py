@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from sbls._base.types import Array, Floats
-from sbls._problems.graph import blocks, fused, nodes, propagator, reductions
+from sbls._problems.graph import blocks, fused, nearest, nodes, propagator, reductions, sums
 from sbls._problems.graph.draft import (
+    FEW,
     Clashes,
     Draft,
+    Elementwise,
     Excess,
+    Fused,
     Nearest,
     Node,
     Pairs,
     Pressure,
+    Quadratic,
     Recurrence,
     Terms,
     Tour,
@@ -24,7 +28,6 @@ from sbls._problems.graph.draft import (
 from sbls._problems.graph.guides import add_guides
 
 _CHEAP_CONSTRAINTS, _OBJECTIVES, _ALL_CONSTRAINTS, _ON_COMMIT = range(4)
-_FEW = 6  # inputs, which are quicker to compute anew than to follow
 _LONG_SUM = 48  # terms, from which a sum's sources keep a list of their active elements
 _LONG_ROW, _CHUNK = 512, 64  # the extreme of a longer row is that of its chunks' extremes
 _VISIT = 5  # coming to a block costs as much as following this many inputs
@@ -35,8 +38,8 @@ _BLOCKS: dict[type, type] = {
     nodes.Lookup: blocks.LookupBlock,
     nodes.Select: blocks.SelectBlock,
     Excess: blocks.ExcessBlock,
-    nodes.Linear: reductions.SumBlock,
-    nodes.Group: reductions.GroupBlock,
+    nodes.Linear: sums.SumBlock,
+    nodes.Group: sums.GroupBlock,
     nodes.Reduce: reductions.ReduceBlock,
     nodes.Scan: reductions.ScanBlock,
     nodes.Order: reductions.OrderBlock,
@@ -45,10 +48,9 @@ _BLOCKS: dict[type, type] = {
     Recurrence: fused.RecurrenceBlock,
     Clashes: fused.ClashBlock,
     Pairs: fused.PairsBlock,
-    Nearest: fused.NearestBlock,
+    Quadratic: fused.QuadraticBlock,
+    Nearest: nearest.NearestBlock,
 }
-_ELEMENTWISE = nodes.Map | nodes.Lookup | nodes.Select | nodes.Linear | nodes.Reduce
-_FUSED = Recurrence | Clashes | Pairs | Nearest | Pressure
 
 
 @dataclass
@@ -78,6 +80,7 @@ class Step:
     edges: list[Edge] = field(default_factory=list)
     sources: dict[int, int] = field(default_factory=dict)  # the number of inputs from each
     readers: list[int] = field(default_factory=list)
+    wakes: tuple[Array, Array] | None = None
     watchers: list[int] = field(default_factory=list)
     rest: float | None = None
     stage: int = _ON_COMMIT
@@ -103,10 +106,12 @@ class Plan:
         self.objectives, self.guides = draft.objectives, add_guides(draft)
         _split_long_rows(draft)
         self._draft = draft
+        self._read: dict[int, list[Array]] = {}  # the cells that each step reads, by its first cell
         self._constant = np.zeros(draft.start[-1], bool)
         self.values = np.zeros(draft.start[-1] + len(program.constraints))
-        for node, cells in program.graph:
+        for node, start in zip(draft.nodes, draft.start, strict=False):
             if isinstance(node, nodes.Constant):
+                cells = slice(start, start + node.size)
                 self._constant[cells], self.values[cells] = True, node.values
         self.owner = np.repeat(np.arange(len(draft.nodes), dtype=np.int32), np.diff(draft.start))
 
@@ -123,15 +128,16 @@ class Plan:
         excess = self._add_constraints(steps, live)
         self._put_in_order(excess | steps)
         self.low, self.high, _ = draft.bounds
-        del self._draft, self._constant
+        self._index_readers()
+        del self._draft, self._constant, self._read
 
     def _step(self, index: int, elements: Array, live: Array) -> Step:
         """Also marks as live what the elements read."""
         draft = self._draft
         node, start = draft.nodes[index], draft.start[index]
-        if not isinstance(node, _ELEMENTWISE):
+        if not isinstance(node, Elementwise):
             elements = np.arange(node.size)
-        whole = start < len(live) and bool(draft.bounds.whole[start + elements].all())
+        whole = bool(draft.bounds.whole[start + elements].all())
         step = Step(node, _BLOCKS[type(node)], start, node.size, elements.astype(np.int32), whole)
         if isinstance(node, nodes.Variable | nodes.Constant | Tour):
             return step
@@ -141,15 +147,17 @@ class Plan:
         step.cost = len(terms.cells) + 2 * len(elements)
         terms = terms.only(~self._constant[terms.cells])
         live[terms.cells] = True
+        self._read[start] = [terms.cells]
         owners = self.owner[terms.cells]
         step.sources = dict(zip(*(a.tolist() for a in np.unique_counts(owners)), strict=True))
-        if isinstance(node, nodes.Linear) and np.diff(node.start)[elements].max() <= _FEW:
-            step.block = reductions.ShortSumBlock
-        if len(owners) > _FEW or isinstance(node, _FUSED):
+        if isinstance(node, nodes.Linear) and np.diff(node.start)[elements].max() <= FEW:
+            step.block = sums.ShortSumBlock
+        if len(owners) > FEW or isinstance(node, Fused | Pressure):
             step.edges = self._edges(step, terms)
         if isinstance(node, nodes.Select):
             options = node.table[~self._constant[node.table]]
             live[options] = True
+            self._read[start].append(options)
             for source in np.unique(self.owner[options]).tolist():
                 step.sources[source] = step.sources.get(source, 0) + node.size
                 step.edges += [Edge(source)] if step.edges else []
@@ -163,14 +171,14 @@ class Plan:
             first, span = int(own.cells[0]), int(own.cells[-1] - own.cells[0]) + 1
             edges.append(edge := Edge(source))
             if span <= 256 * count or isinstance(
-                step.node, _FUSED
+                step.node, Fused | Pressure
             ):  # else it takes too much memory
                 edge.share = count / self._draft.nodes[source].size / len(terms.cells)
                 edge.first = first - self._draft.start[source]
                 edge.starts = starts_of(own.cells - first, span)
                 edge.single = bool((np.diff(edge.starts) == 1).all())
                 edge.targets = own.targets.astype(np.int32)
-                edge.weights = own.weights if step.block is reductions.SumBlock else None
+                edge.weights = own.weights if step.block is sums.SumBlock else None
         return edges
 
     def _add_constraints(self, steps: dict[int, Step], live: Array) -> dict[int, Step]:
@@ -224,6 +232,21 @@ class Plan:
                 self.steps[self.owner[node.first]].watchers.append(place)
             if isinstance(node, Excess):
                 self.excess[step.stage] = place, np.flatnonzero(self._rows[step.stage])
+
+    def _index_readers(self) -> None:
+        """Where each of many readers reads only a part of a step, a change wakes only its own."""
+        crowded = np.array([len(step.readers) > FEW for step in self.steps])
+        cells, readers = [np.zeros(0, int)], [np.zeros(0, int)]
+        for place in sorted({r for at in np.flatnonzero(crowded) for r in self.steps[at].readers}):
+            read = np.concatenate(self._read[self.steps[place].start])
+            cells.append(np.unique(read[crowded[self.owner[read]]]))
+            readers.append(np.full(len(cells[-1]), place))
+        order = np.argsort(read := np.concatenate(cells), kind="stable")
+        read, wakes = read[order], np.concatenate(readers, dtype=np.int32)[order]
+        for step in (self.steps[at] for at in np.flatnonzero(crowded)):
+            starts = np.searchsorted(read, step.start + np.arange(step.size + 1)).astype(np.int32)
+            if 2 * (starts[-1] - starts[0]) < step.size * len(step.readers):
+                step.wakes = starts, wakes
 
 
 def _rest(draft: Draft, step: Step) -> float | None:

@@ -10,9 +10,11 @@ from sbls._base.types import Array, Floats
 from sbls._problems.graph.draft import Draft
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.fusion import fuse
+from sbls._problems.graph.nodes import Computed
 from sbls._problems.graph.plan import Plan
 from sbls._problems.graph.program import Program
 from sbls._problems.graph.propagator import Propagator
+from sbls._problems.graph.rewriting import split_by_use, tabulate
 from sbls._problems.graph.structure import Structure, structure_of
 from sbls._triplet.problem import Problem
 from sbls.native.graphs import PropagatorKernel
@@ -20,12 +22,14 @@ from sbls.native.graphs import PropagatorKernel
 if TYPE_CHECKING:
     from sbls._triplet.run import Run
 
+_FRESH_INPUTS = 1 << 23  # what numpy may read to evaluate a result afresh, after the deadline
+
 
 class GraphProblem(Problem):
     """A graph of array operations over bits, integers, choices and permutations.
 
     ``Model.build`` makes it. With ``fused``, its methods use a quicker node for each tour, flow
-    shop, quadratic assignment, count of clashes and distance to the nearest site in the graph.
+    shop, quadratic assignment or form, count of clashes, and distance to the nearest site.
     """
 
     _compact = True
@@ -39,11 +43,13 @@ class GraphProblem(Problem):
             variable_names=program.variable_names,
             constrained=len(program.constraints) > 0,
             integral=bool(whole[program.objectives].all()),
-            rounded=not whole[program.objectives].all(),
+            rounded=not whole.all(),
             name=program.name,
         )
         self.variables = program.variables
         self._program = program
+        inputs = sum(node.cells.size for node in program.graph.nodes if isinstance(node, Computed))
+        self._fresh_rows = max(_FRESH_INPUTS // (inputs + 1), 8)
         self._plans: dict[bool, tuple[Plan, Structure]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,11 +57,13 @@ class GraphProblem(Problem):
 
     def _planned(self, fused: bool) -> tuple[Plan, Structure]:
         if fused not in self._plans:
-            draft, forms = Draft(self._program), Forms(self._program.graph)
+            program = split_by_use(self._program)
+            draft, forms = Draft(program), Forms(program.graph)
             if fused:
                 fuse(draft, forms)
+            tabulate(draft, forms)
             plan = Plan(draft)
-            self._plans[fused] = plan, structure_of(draft, forms, plan.effort)
+            self._plans[fused] = plan, structure_of(draft, forms, plan)
         return self._plans[fused]
 
     def structure(self, fused: bool = True) -> Structure:
@@ -76,7 +84,7 @@ class GraphProblem(Problem):
     def broken(self, solution: ArrayLike) -> dict[str, float]:
         excess = self._program.evaluate(self.domain.check(solution))[1].sum(axis=0)
         broken: dict[str, float] = {}
-        for row in np.flatnonzero(excess):
+        for row in np.flatnonzero(excess).tolist():
             name = self._program.constraint_names[row]
             broken[name] = broken.get(name, 0) + float(excess[row])
         return broken

@@ -122,14 +122,14 @@ cdef class Propagator(PropagatorKernel):
             self.load(&solutions[row * self.run.width])
             memcpy(&points[row * objectives], self.point, objectives * sizeof(double))
             violations[row] = self.violation
-        self.run.work += self.work
-        self.work = 0
+            self.run.work += self.work
         return count
 
     cdef void load(self, const word* solution) noexcept nogil:
         cdef int i, stage
         cdef int32_t element
         cdef Output* out
+        self.work = self.cells.work = 0
         clear(&self.raised)
         for i in range(self.run.n):
             element = bit_of(solution, i) if self.run.kind == BITS else entry_of(solution, i)
@@ -210,8 +210,16 @@ cdef class Propagator(PropagatorKernel):
             (<Block> block).update()
             self.updated[self.update_count] = index
             self.update_count += 1
-            if (<Block> block).out.count:
-                self.wake((<Block> block).readers, (<Block> block).reader_count)
+            self.wake_readers(<Block> block)
+
+    cdef inline void wake_readers(self, Block block) noexcept nogil:
+        cdef const int32_t* starts = block.wake_starts
+        cdef int32_t element
+        if starts != NULL and block.out.count <= block.reader_count:
+            for element in block.out.changed[:block.out.count]:
+                self.wake(block.wakes + starts[element], starts[element + 1] - starts[element])
+        elif block.out.count:
+            self.wake(block.readers, block.reader_count)
 
     cdef void advance(self, int stage) noexcept nogil:
         cdef int k

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbls._base.types import Array, Floats
-from sbls._problems.graph.draft import Draft, Recurrence
+from sbls._problems.graph.draft import Draft, Recurrence, terms_in
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.nodes import Linear, Scan
 
@@ -108,12 +108,9 @@ class _Reader:
                 break
             inside = owners == sums[-1]
             rows = cells[inside] - graph.start[sums[-1]]
-            lengths = np.diff(node.start)[rows]
-            skips = np.repeat(node.start[rows] - np.cumsum(lengths) + lengths, lengths)
-            terms = np.arange(lengths.sum()) + skips
+            row, terms = terms_in(node, rows)
             offsets += np.bincount(places[inside], weights[inside] * node.offsets[rows], self.n)
-            places = np.append(places[~inside], np.repeat(places[inside], lengths))
+            places = np.append(places[~inside], places[inside][row])
             cells = np.append(cells[~inside], node.cells[terms])
-            scaled = np.repeat(weights[inside], lengths) * node.weights[terms]
-            weights = np.append(weights[~inside], scaled)
+            weights = np.append(weights[~inside], weights[inside][row] * node.weights[terms])
         return places, cells, weights, offsets

@@ -6,13 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from sbls._base.types import Array, Floats
-from sbls._problems.graph.draft import Clashes, Draft, Nearest, Recurrence, Tour, starts_of
+from sbls._problems.graph.draft import (
+    Clashes,
+    Draft,
+    Nearest,
+    Recurrence,
+    Tour,
+    starts_of,
+    terms_in,
+)
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.nodes import Group, Linear, Lookup, Variable
+from sbls._problems.graph.plan import Plan
 
 _CANDIDATES = 8  # for each item, under one table of costs: more find more, and find it later
 _NEAR_SITES = 24
 _MOST_TABLES = 4
+_LONGEST_SEQUENCE = 2000  # of choices that are moved as a permutation's items are
 _SAMPLES = 12  # random solutions that show the scale of each constraint
 
 
@@ -20,13 +30,17 @@ class VariableArray(NamedTuple):
     """An array of variables of one kind.
 
     ``near`` is None, or has a row of candidates for each item of a permutation, for each value of
-    a choice or an integer, or for each of the bits.
+    a choice or an integer, or for each of the bits. ``breaks`` is None, or marks the items of a
+    permutation that are alike and cut it into routes, as copies of a depot do. ``ordered``
+    says that its values make a sequence, to be rearranged.
     """
 
     kind: str
     start: int
     shape: tuple[int, ...]
     near: Array | None
+    breaks: Array | None
+    ordered: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +49,24 @@ class Structure:
 
     Attributes:
         arrays: The arrays of variables, in order.
+        low: For each variable its least value, raised by any constraint on it alone.
+        high: Likewise its greatest.
         ties: Sets of variables that add up in one constraint: where each starts, and the members.
         counts: For each tie, whether it fixes a count, so that a change needs an opposite one.
-        counting: For each constraint, whether it is such a count.
+        counting: For each constraint, whether it is such a count, or is on one variable.
         scales: For each constraint, how much its value varies.
         tours: For each objective, None, or a factor and the lengths of the tour that it is.
         chains: For each objective, None, or the ``stay`` and ``enter`` times of the flow shop whose
             last job's end it is.
         clashes: Whether the one objective is a fused count of clashes, to be minimised.
+        ideal: For each objective, a maximised value that none can pass, or inf.
         effort: Rough nanoseconds that a move costs.
+        full_effort: Likewise for a whole evaluation.
     """
 
     arrays: tuple[VariableArray, ...]
+    low: Array
+    high: Array
     ties: tuple[Array, Array]
     counts: Array
     counting: Array
@@ -54,26 +74,35 @@ class Structure:
     tours: tuple[tuple[float, Floats] | None, ...]
     chains: tuple[tuple[Floats, Floats] | None, ...]
     clashes: bool
+    ideal: Floats
     effort: int
+    full_effort: int
 
 
-def structure_of(draft: Draft, forms: Forms, effort: int) -> Structure:
+def structure_of(draft: Draft, forms: Forms, plan: Plan) -> Structure:
     """The structure of a draft in which all is fused that will be."""
     program, graph = draft.program, forms.graph
     sample = program.domain.sample(_SAMPLES, np.random.default_rng(0))
-    values = (
-        graph.evaluate(sample, program.constraints) if len(program.constraints) else sample[:, :0]
-    )
-    scales = np.maximum(values.std(axis=0), graph.bounds.whole[program.constraints])
+    scales = graph.bounds.whole[program.constraints].astype(np.float64)
+    if len(scales):
+        scales = np.maximum(scales, graph.evaluate(sample, program.constraints).std(axis=0))
+    bounds = graph.bounds.at(program.objectives)
     losses = [_loss(draft, k) for k in range(len(program.objectives))]
+    (low, high), (ties, counts, counting) = _narrowed(draft), _ties(draft, forms)
     return Structure(
-        tuple(_arrays(draft, forms)),
-        *_ties(draft, forms),
-        np.where(scales > 0, scales, 1),
-        tuple((w, node.lengths) if isinstance(node, Tour) else None for w, node in losses),
-        tuple(_chain(draft, k, sample) for k in range(len(losses))),
-        len(losses) == 1 and isinstance(losses[0][1], Clashes) and _only_clashes(draft, *losses[0]),
-        effort,
+        arrays=tuple(_arrays(draft, forms)),
+        low=low,
+        high=high,
+        ties=ties,
+        counts=counts,
+        counting=counting,
+        scales=np.where(scales > 0, scales, 1),
+        tours=tuple((w, node.lengths) if isinstance(node, Tour) else None for w, node in losses),
+        chains=tuple(_chain(draft, k, sample) for k in range(len(losses))),
+        clashes=len(losses) == 1 and _only_clashes(draft, *losses[0]),
+        ideal=np.where(bounds.whole, np.where(program.maximize, bounds.high, -bounds.low), np.inf),
+        effort=plan.effort,
+        full_effort=sum(step.cost + 20 for step in plan.steps),
     )
 
 
@@ -87,7 +116,8 @@ def _loss(draft: Draft, objective: int) -> tuple[float, object]:
 
 
 def _only_clashes(draft: Draft, factor: float, node: object) -> bool:
-    assert isinstance(node, Clashes)
+    if not isinstance(node, Clashes):
+        return False
     domain = draft.program.domain
     uniform = not domain.low.any() and (domain.high == node.options - 1).all()
     return bool(factor > 0 and node.weights.min() >= 0 and len(node.cells) == domain.n and uniform)
@@ -121,12 +151,28 @@ def _arrays(draft: Draft, forms: Forms) -> list[VariableArray]:
             own = range(start, start + int(np.prod(shape)))
             if len(own) == 0:
                 shape, own = (cells.stop - start,), range(start, cells.stop)
-            near = _near_sites(draft, own)
+            ordered = node.kind == "permutation" or (len(shape) == 1 and _is_sequence(draft, own))
+            near, breaks = _near_sites(draft, own), None
             if near is None and node.kind == "permutation":
-                near = _near_items(draft, forms, own)
-            arrays.append(VariableArray(node.kind, start, shape, near))
+                tables = _side_by_side(draft, forms, own)
+                near, breaks = _near_items(tables) if tables else (None, None)
+            arrays.append(VariableArray(node.kind, start, shape, near, breaks, ordered))
             start = own.stop
     return arrays
+
+
+def _is_sequence(draft: Draft, variables: range) -> bool:
+    """Whether the constraints limit how often each value comes, as all-different does."""
+    program, bounds = draft.program, draft.bounds.at(slice(variables.start, variables.stop))
+    if len(variables) > _LONGEST_SEQUENCE or np.ptp(bounds.low) or np.ptp(bounds.high):
+        return False
+    groups = (draft.nodes[index] for index in np.unique(program.graph.owners(program.constraints)))
+    return not any(isinstance(node, Clashes) for node in draft.nodes) and any(
+        isinstance(node, Group)
+        and np.array_equal(node.cells[0], variables)
+        and not np.ptp(node.cells[1])
+        for node in groups
+    )
 
 
 def _nearest(costs: Floats, count: int) -> Array:
@@ -149,15 +195,16 @@ def _near_sites(draft: Draft, variables: range) -> Array | None:
             if np.array_equal(node.cells, variables) or (
                 isinstance(source, Group) and np.isin(source.cells[0], variables).all()
             ):
-                return _nearest(node.distances.T[node.by_distance[:, 0]], _NEAR_SITES)
+                return _nearest(node.by_client[node.distances.argmin(axis=1)], _NEAR_SITES)
     return None
 
 
-def _near_items(draft: Draft, forms: Forms, variables: range) -> Array | None:
-    """Items are near each other if it costs little to put them side by side."""
-    n, tables = len(variables), []
+def _side_by_side(draft: Draft, forms: Forms, variables: range) -> list[Floats]:
+    """Tables of what it costs to put two items of a permutation side by side."""
+    n = len(variables)
+    tables: list[Floats] = []
     if n <= 2 * _CANDIDATES:
-        return None
+        return []
     for node, cells in forms.graph:
         if isinstance(node, Lookup) and node.table.ndim > 1:
             first, gaps = forms.first[cells], forms.second[cells] - forms.first[cells]
@@ -172,16 +219,41 @@ def _near_items(draft: Draft, forms: Forms, variables: range) -> Array | None:
         for factor, node in (_loss(draft, k) for k in range(len(draft.objectives)))
         if isinstance(node, Tour) and node.first == variables.start
     ]
-    tables = [t if np.array_equal(t, t.T) else np.minimum(t, t.T) for t in tours or tables]
-    if len(tables) < 2:
-        return _nearest(tables[0], _CANDIDATES) if tables else None
+    return [t if np.array_equal(t, t.T) else np.minimum(t, t.T) for t in tours or tables]
+
+
+def _near_items(tables: list[Floats]) -> tuple[Array, Array | None]:
+    """Each item's candidates, and the breaks. Of those, it has only one among its candidates."""
+    n = len(tables[0])
+    marks = tables[0] @ np.random.default_rng(0).random(n)
+    kinds, counts = np.unique_counts(marks)
+    twins = np.flatnonzero(np.isclose(marks, kinds[counts.argmax()], 1e-13, 0))
+    breaks = np.isin(np.arange(n), twins) if 1 < len(twins) < n - 2 * _CANDIDATES else None
+    if breaks is not None:
+        hidden = breaks & (np.arange(n) != np.resize(twins, n)[:, None])
+        tables = [np.where(hidden, table.max(), table) for table in tables]
+    if len(tables) == 1:
+        return _nearest(tables[0], _CANDIDATES), breaks
     # Each mix of the tables has its say, the best candidates of all first.
     stack = np.array([table / (np.median(np.abs(table[::8])) or 1) for table in tables])
     even, alone = np.full(len(stack), 1 / len(stack)), np.eye(len(stack))
     mixes = [even, *alone, *(alone + even) / 2, *(5 * alone + even) / 6]
     lists = np.stack([_nearest(np.tensordot(mix, stack, 1), 2 * _CANDIDATES) for mix in mixes], 2)
     merged = [list(dict.fromkeys(row))[: 2 * _CANDIDATES] for row in lists.reshape(n, -1).tolist()]
-    return np.array(merged, np.int32)
+    return np.array(merged, np.int32), breaks
+
+
+def _narrowed(draft: Draft) -> tuple[Array, Array]:
+    program = draft.program
+    low, high = (np.array(each, np.float64) for each in (program.domain.low, program.domain.high))
+    alone = program.constraints < len(low)
+    np.maximum.at(low, program.constraints[alone], np.ceil(program.lower[alone]))
+    np.minimum.at(high, program.constraints[alone], np.floor(program.upper[alone]))
+    wide = low > high
+    for variables in draft.variables("permutation"):
+        wide[variables] = True
+    low[wide], high[wide] = program.domain.low[wide], program.domain.high[wide]
+    return low.astype(np.int32), high.astype(np.int32)
 
 
 def _ties(draft: Draft, forms: Forms) -> tuple[tuple[Array, Array], Array, Array]:
@@ -192,7 +264,10 @@ def _ties(draft: Draft, forms: Forms) -> tuple[tuple[Array, Array], Array, Array
         free[variables] = False
     ties, members, counts = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0, bool)]
     fixed = np.ceil(program.lower) == np.floor(program.upper)
-    counting, owners = np.zeros(len(fixed), bool), graph.owners(program.constraints)
+    counting, owners = (
+        free[np.minimum(program.constraints, graph.n)],
+        graph.owners(program.constraints),
+    )
     for index in np.unique(owners):
         node, own = graph.nodes[index], np.flatnonzero(owners == index)
         rows = program.constraints[own] - graph.start[index]
@@ -200,19 +275,19 @@ def _ties(draft: Draft, forms: Forms) -> tuple[tuple[Array, Array], Array, Array
             cells, tie = node.cells[0], np.zeros(node.cells.shape[1], int)
             weights = graph.bounds.at(node.cells[1])
             alike = len(cells) > 0 and weights.low.min() == weights.high.max()
+            if alike and np.floor(program.upper[own]).sum() == weights.low.sum():
+                fixed[own] = True  # there is no room to spare, as in a row of a Latin square
             count = np.array([alike and len(set(rows[fixed[own]])) >= node.size - 1])
-            counting[own] = count & fixed[own]
         elif isinstance(node, Linear):
-            lengths = np.diff(node.start)[rows]
-            tie = np.repeat(np.arange(len(rows)), lengths)
-            leading = node.start[rows][tie]
-            terms = leading + np.arange(len(tie)) - (np.cumsum(lengths) - lengths)[tie]
-            cells = node.cells[terms]
+            tie, terms = terms_in(node, rows)
+            cells, leading = node.cells[terms], node.start[rows][tie]
             odd = (cells >= graph.n) | (node.weights[terms] != node.weights[leading])
-            counting[own] = count = fixed[own] & (np.bincount(tie, odd, len(rows)) == 0)
+            count = fixed[own] & (np.bincount(tie, odd, len(rows)) == 0)
         else:
             continue
         alone = (forms.first[cells] == forms.second[cells]) & free[forms.first[cells]]
+        count &= np.bincount(tie, ~alone, len(count)) == 0
+        counting[own] = count & fixed[own]
         ties.append(tie[alone] + sum(map(len, counts)))
         members.append(forms.first[cells][alone])
         counts.append(count)

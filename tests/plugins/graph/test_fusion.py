@@ -95,7 +95,25 @@ def coverage(model):
     return -(model.binary(N) * (X[:, None] * Y + X)).max(axis=1).sum()
 
 
+def variance(model):
+    shares = model.integer(N, -3, 9) / 10
+    return shares @ (X[:, None] * Y) @ shares + shares.max()
+
+
+def products(model):
+    x = model.integer(N, -3, 9)
+    return (ARROWS[1:, 1:] * x[:, None] * x).sum()
+
+
+def both_chosen(model):
+    x = model.choice(N, 3) == 1
+    return (ARROWS[1:, 1:] * (x[:, None] & x)).sum()
+
+
 CASES = {
+    "variance": (variance, "Quadratic"),
+    "products": (products, "Quadratic"),
+    "both chosen": (both_chosen, "Quadratic"),
     "cycle": (cycle, "Tour"),
     "cycle backwards": (lambda model: cycle(model, ARROWS, 1), "Tour"),
     "cycle of reals": (lambda model: cycle(model, ARROWS / 7), "Tour"),
@@ -133,7 +151,9 @@ def test_a_structure_is_fused_and_keeps_its_values(case):
     model.maximize(2 * objective)  # so that the set keeps all that it is offered
     problem = model.build()
     kinds = {type(step.node).__name__ for step in problem._planned(True)[0].steps}
-    assert kinds & {"Tour", "Recurrence", "Clashes", "Pairs", "Nearest"} == {node} - {None}
+    assert kinds & {"Tour", "Recurrence", "Clashes", "Pairs", "Quadratic", "Nearest"} == {node} - {
+        None
+    }
     check_walk(problem, 150)
     check_annealing(problem)
     check_walk(problem, fused=False)

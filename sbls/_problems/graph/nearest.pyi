@@ -1,0 +1,3 @@
+from sbls._problems.graph.blocks import Block
+
+class NearestBlock(Block): ...
