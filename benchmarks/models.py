@@ -84,10 +84,9 @@ def microseconds(problem, fused, seconds):
         scheduler="no-restart",
     )
     problem.structure(fused), problem.structure()  # so that the set-up is not timed
-    stats = sbls.solve(
-        problem, sbls.Algorithm(neighborhood=restarts, accept="always"), time=seconds, seed=1
-    ).stats
-    return round(1e6 * stats.seconds / stats.evaluations, 2)
+    algorithm, began = sbls.Algorithm(neighborhood=restarts, accept="always"), time.process_time()
+    evaluations = sbls.solve(problem, algorithm, time=seconds, seed=1).stats.evaluations
+    return round(1e6 * (time.process_time() - began) / evaluations, 2)
 
 
 def growth(name, factor):
