@@ -40,10 +40,13 @@ UNOPTIMISED_GLUE = [
     '-DCYTHON_SMALL_CODE=__attribute__((unused, noinline, optimize("O0", "omit-frame-pointer")))',
     "-Wno-attributes",  # clang has no such attribute, and optimises as usual
 ]
+# Shortcuts through the interpreter's internals, which make the glue longer to save nanoseconds.
+SHORTCUTS = ("USE_PYLONG_INTERNALS", "USE_DICT_VERSIONS", "UNPACK_METHODS", "FAST_THREAD_STATE")
+SHORT_GLUE = [f"-DCYTHON_{shortcut}=0" for shortcut in SHORTCUTS]
 # These stand between the loop and Python components, so their glue runs at every step.
 HOT_GLUE = ("sbls.native.adapters", "sbls.native.views")
 GLUE = re.compile(
-    r"""^\ *static\ (?!CYTHON_SMALL_CODE)(?:CYTHON_INLINE\ )?(?=[^(\n]*\b(?:
+    r"""^\ *static\ (?!.*CYTHON_SMALL_CODE)(?:CYTHON_INLINE\ )?(?=[^(\n]*\b(?:
         __Pyx\w+\(.*(?:PyObject|memviewslice)         # a helper for Python objects
       | __pyx_(?:pw|tp|getprop|setprop)_\w+\(         # a wrapper or a slot that Python calls
       | __pyx_pf_\w+\(.*\{\n(?:(?!\}|.*\b(?:for|while)\ \().*\n)*\}  # a def without a loop
@@ -54,7 +57,8 @@ GLUE = re.compile(
 
 def mark_glue(source: Path) -> None:
     """No ``cdef`` function is glue. Should Cython's names change, the build is only slower."""
-    code, marked = GLUE.subn("static CYTHON_SMALL_CODE ", source.read_text(encoding="utf-8"))
+    mark = "static inline CYTHON_SMALL_CODE "  # without "inline", gcc would keep what is unused
+    code, marked = GLUE.subn(mark, source.read_text(encoding="utf-8"))
     if marked:
         source.write_text(code, encoding="utf-8")
 
@@ -96,7 +100,7 @@ def extension(source: Path, root: str) -> Extension:
         [str(source)],
         include_dirs=[*ROOTS.values(), str(source.parent)],
         depends=sorted({str(h) for h in (*Path("sbls").rglob("*.h"), *source.parent.glob("*.h"))}),
-        extra_compile_args=FLAGS[MODE] + ARITHMETIC + UNOPTIMISED_GLUE,
+        extra_compile_args=FLAGS[MODE] + ARITHMETIC + UNOPTIMISED_GLUE + SHORT_GLUE,
         extra_link_args=["-fsanitize=address"] if MODE == "sanitize" else [],
         libraries=["m"],
     )
@@ -104,7 +108,7 @@ def extension(source: Path, root: str) -> Extension:
 
 def extensions() -> list[Extension]:
     flags = [flag.replace("-O3", "-O1") for flag in FLAGS[MODE]]  # no kernel is in there
-    utility = Extension(UTILITY, ["_utility.c"], extra_compile_args=flags)
+    utility = Extension(UTILITY, ["_utility.c"], extra_compile_args=flags + SHORT_GLUE)
     sources = [(path, root) for top, root in ROOTS.items() for path in Path(top).rglob("*.pyx")]
     return [utility, *(extension(*source) for source in sorted(sources))]
 
