@@ -138,9 +138,13 @@ class ElementNeighborhood(Component):
 
 
 class Explorer(Component):
-    """Walks an element neighborhood in one direction, and reports what it meets."""
+    """Walks an element neighborhood in one direction, and reports what it meets.
+
+    One that ``needs_weighted_sum`` is refused under any other scalarizer, before the first step.
+    """
 
     role = "explorer"
+    needs_weighted_sum: ClassVar[bool] = False
 
     def start_on(self, run: "Run", walk: "WalkKernel") -> Any:
         """As ``start``, for a native explorer, which is made for one walk."""

@@ -1,6 +1,6 @@
 """The set neighborhood of restarts, its scalarisers, and where a restart starts."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
@@ -37,12 +37,16 @@ class Restarts(sbls.SetNeighborhood):
     count: Count | None = None
 
     def start(self, run: Run) -> RestartsKernel:
+        scheduler, scalarizer = run.start(self.scheduler), run.start(self.scalarizer)
+        explorer = cast(sbls.Explorer, self.explorer)
+        if explorer.needs_weighted_sum and not scalarizer.linear:
+            raise explorer.refuse("it needs the scalarizer 'weighted-sum'")
         return RestartsKernel(
             run,
-            run.start(self.scheduler),
-            run.start(self.scalarizer),
+            scheduler,
+            scalarizer,
             run.start(self.origin),
-            run.start(self.explorer, run.start_element(self.element)),
+            run.start(explorer, run.start_element(self.element)),
             self.count,
         )
 

@@ -143,6 +143,11 @@ def test_it_is_refused_before_the_first_step(explorer):
     box = sbls.BlackBox(lambda x: x.sum(), sbls.Bits(9), maximize=True)
     with pytest.raises(sbls.IncompatibleError, match=f"{explorer}.*Landscape"):
         sbls.create(explorer).bind(box)
+    if ON_THE_BALL[explorer]:
+        neighborhood = sbls.create("restarts", explorer=explorer, scalarizer="chebyshev")
+        search = sbls.Search(knapsack(0, 9)[0], sbls.Algorithm(neighborhood=neighborhood))
+        with pytest.raises(sbls.IncompatibleError, match=f"{explorer}.*weighted-sum"):
+            search.result()  # it sets the search up, and takes no step
 
 
 def backtracking(steps=10**6):
