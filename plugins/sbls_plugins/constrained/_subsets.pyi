@@ -1,0 +1,3 @@
+from sbls.native.run import Kernel
+
+class SubsetTable(Kernel): ...
