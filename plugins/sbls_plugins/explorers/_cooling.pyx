@@ -22,6 +22,7 @@ cdef enum:
     DEAR = 100
     SAMPLING_SHARE = 50  # sampling takes at most one evaluation in this many
     QUENCHES = 4  # the most sweeps without heat at the end
+    SHORT_SWEEP = 20_000  # of a longer one only the end is offered: the rest lie close to it
 
 # Solutions are offered to the set below this multiple of the last temperature. Hotter ones seldom
 # join, and offering takes time.
@@ -58,14 +59,18 @@ cdef class AnnealingKernel(ExplorerKernel):
         cdef double hot = self.hot * pow(self.coolest_start / self.hot, random_unit(&self.run.rng))
         cdef double heat, cooled = 0, began = self.run.used(), allowed = min(self.share, 1 - began)
         cdef int64_t _, done = 0
+        cdef bint reporting, each_move = self.run.n <= SHORT_SWEEP
         while cooled < 1 and not self.run.stopped(50):
             heat = hot + (self.cold - hot) * cooled
-            self.walk.sweep(unit * heat, self.run.n, heat < REPORTING * self.cold)
+            reporting = heat < REPORTING * self.cold
+            self.walk.sweep(unit * heat, self.run.n, reporting and each_move)
+            if reporting:
+                self.walk.report()
             self.walk.penalty = adapt_penalty(&penalty, self.walk.violation > 0)
             done += 1
             cooled = max(<double> done / steps, (self.run.used() - began) / max(allowed, 1e-12))
         for _ in range(QUENCHES):
-            if self.run.stopped(0) or not self.walk.sweep(1e-9 * unit, self.run.n, True):
+            if self.run.stopped(0) or not self.walk.sweep(1e-9 * unit, self.run.n, each_move):
                 break
         return self.walk.report()
 

@@ -7,10 +7,13 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from sbls.native.base cimport bit_of, lowest_bit, random_below, random_unit, word
-from sbls.native.roles cimport SAMPLED, SetNeighborhoodKernel
+from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport SolutionSet
 from sbls_plugins.hamming.ball cimport BallWalk
 from sbls_plugins.hamming.tables cimport BallTables
+
+cdef enum:
+    CHAINS_IN_A_SET = 8
 
 cdef struct Switch:  # where, on the way from one weight vector to another, a part changes sides
     double at
@@ -65,6 +68,8 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
             current.move_cursor(current.solution(mate))
         else:
             proposal = self.source.propose(current)
+            if proposal == NONE_LEFT:
+                return proposal
         memcpy(self.first, current.cursor, length)
         if self.run.stopped(0) or not self.walk.load(self.first, NULL, 0):
             return proposal
@@ -223,13 +228,17 @@ cdef class PartitionKernel(SetNeighborhoodKernel):
                 self.switches[count] = Switch(before / (before - after), part)
                 count += 1
         qsort(self.switches, count, sizeof(Switch), _earlier)
+        # A long chain is thinned: it would only make the set overflow again and again.
+        cdef int64_t stride = 1 + count // max(current.space.overflow // CHAINS_IN_A_SET, 1)
         for part in range(count + 1):
             if self.run.stopped(100):
                 break
-            self.run.evaluations += 1
-            for k in range(objectives):
-                self.point[k] = (self.walk.scores.totals[k] + self.total[k]) / self.tables.scales[k]
-            current.offer(self.point, self.walk.dense_violation(self.total))
+            if part % stride == 0 or part == count:
+                self.run.evaluations += 1
+                for k in range(objectives):
+                    self.point[k] = self.walk.scores.totals[k] + self.total[k]
+                    self.point[k] /= self.tables.scales[k]
+                current.offer(self.point, self.walk.dense_violation(self.total))
             if part < count:
                 self.toggle(current, self.switches[part].part)
         return 0
