@@ -1,31 +1,43 @@
 """What "auto" runs on a landscape. Every choice follows from its structure and the budget."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import sbls
 from sbls import create
 from sbls_plugins.constrained import Backtracking, CoreEnumeration
+from sbls_plugins.explorers import DynamicProgramming
 
-# A set neighborhood, its share of the work, and the progress at which it joins in.
-_Part = tuple[Any, float, float]
+_ADAPT = 0.5  # of a portfolio; the gains are short-sighted, so the recipes' shares keep a say
+_DEFAULT_SECONDS = 10  # without a time limit: what a user can be expected to wait
+_TRIES_A_SECOND = 6e7  # flips that annealing looks at
+_FEW_SWEEPS = 40  # in a budget of fewer, annealing has no time to cool
+_FEW_COUNTED_SWEEPS = 400  # the same for evaluations, of which a climber counts one for each move
+_SPARSE = 60  # the most work of a flip at which two solutions often differ in separate parts
+_LEAST_PASSES = 8  # of dynamic programming, for each further objective; crossover fills the gaps
+_PASS_NANOSECONDS = 500  # for each variable, at a small width and with the crossover that follows
+_WIDEST = 10
+_SMALL = 64  # the most variables at which the last points of a front are within reach
+
+
+class _Part(NamedTuple):
+    """A set neighborhood, its share of the work, and the progress at which it joins in."""
+
+    neighborhood: Any
+    share: float = 1.0
+    after: float = 0.0
 
 
 class _ForLandscapes(sbls.Preset):
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
         if not isinstance(problem, sbls.Landscape):
             raise self.refuse(f"it needs a Landscape, and this is {problem!r}; use 'auto'")
-        parts = [(create("enumeration"), 1.0, 0.0)]
+        neighborhood = _portfolio([_Part("enumeration")], 0)
         if not _enumerable(problem, budget):
-            parts = self._parts(problem, budget)
-        neighborhoods, shares, after = zip(*parts, strict=True)
-        return sbls.Algorithm(
-            space="non-dominated",
-            neighborhood=create("portfolio", parts=neighborhoods, shares=shares, after=after),
-            accept="always",
-        )
+            neighborhood = self._neighborhood(problem, budget)
+        return sbls.Algorithm(space="non-dominated", neighborhood=neighborhood, accept="always")
 
-    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
+    def _neighborhood(self, problem: sbls.Landscape, budget: sbls.Budget) -> Any:
         raise NotImplementedError
 
 
@@ -37,91 +49,115 @@ class AutoLandscape(_ForLandscapes):
     def suits(self, problem: sbls.Problem) -> float:
         return 50 if isinstance(problem, sbls.Landscape) else 0
 
-    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
-        runs = _runs(problem, budget)
-        annealing = create(
-            "restarts",
-            scheduler=create("doubling", unit=16, period=max(1, runs // 10), edges=0.25),
-            explorer=create("annealing", hot=0.5, coolest_start=0.33, cold=0.11, share=1 / runs),
-            origin="best-member",
-        )
-        if _flip_work(problem) < 60:  # if denser, two solutions hardly differ in separate parts
-            annealing = create("partition-crossover", source=annealing)
-        parts = [(annealing, 1.0, 0.0), (create("pareto-exploration"), 0.3, 0.5)]
-        if problem.n_objectives == 1 and 30 * _flip_work(problem) > problem.n:
+    def _neighborhood(self, problem: sbls.Landscape, budget: sbls.Budget) -> Any:
+        n, runs, several = problem.n, _runs(problem, budget), problem.n_objectives > 1
+        few = _FEW_COUNTED_SWEEPS if budget.evaluations else _FEW_SWEEPS
+        if _sweeps(problem, budget) < few:
+            lengths = create("doubling", unit=2 * n, edges=0.1)
+            origin = create("perturbed-member", strength=1 + n // 16)
+            walks = _restarts(lengths, "climber", origin)
+        else:
+            hot, cold = (0.4, 0.14) if several else (0.5, 0.11)
+            annealing = create("annealing", hot=hot, coolest_start=0.33, cold=cold, share=1 / runs)
+            lengths = create("doubling", unit=16, period=max(1, runs // 10), edges=0.25)
+            walks = _restarts(lengths, annealing, "best-member")
+        parts = [_Part(_crossed(problem, walks)), _Part(_exploration(), 0.3, 0.5)]
+        if (
+            not several
+            and 30 * _flip_work(problem) > n
+            and (budget.evaluations or math.inf) > n * n
+        ):
             # A flip touches so much that tabu search's scan of all scores adds little to its cost.
-            tabu = create(
-                "restarts",
-                scheduler=create("luby-random", unit=problem.n),
-                explorer=create("tabu", tenure=(3 + problem.n // 150, 10 + problem.n // 30)),
-                origin=create("perturbed-member", strength=1 + problem.n // 5),
-            )
-            parts.append((tabu, 3.0, 0.0))
-        if problem.n <= 64 and problem.n_objectives > 1:
+            tabu = create("tabu", tenure=(3 + n // 150, 10 + n // 30))
+            origin = create("perturbed-member", strength=1 + n // 5)
+            parts.append(_Part(_restarts(create("luby-random", unit=n), tabu, origin), 3.0))
+        if several and n <= _SMALL:
             # A small landscape's last points lie in hollows that no weighted sum leads to.
-            wandering = create(
-                "restarts",
-                scheduler=create("constant", steps=4),
-                explorer=create("annealing", hot=1.0, cold=0.5),
-                origin="random-member",
-            )
-            parts.append((wandering, 0.3, 0.3))
-        return parts
+            wandering = create("annealing", hot=1.0, cold=0.5)
+            parts.append(_Part(_restarts(create("constant", steps=4), wandering), 0.3, 0.3))
+        if width := _chain_width(problem, budget):
+            lengths = create("doubling", period=2**31 - 1, edges=0.05)
+            passes = _restarts(lengths, DynamicProgramming(width=width), "best-member")
+            passes = _crossed(problem, passes.replace(count=2 + 2 * runs * several))
+            return _portfolio([_Part(passes), _Part(_portfolio(parts), after=0.9)], 0)
+        return _portfolio(parts)
 
 
 class AutoConstrained(_ForLandscapes):
-    """The explorers that fit the constraints, and Pareto local search with exchanges."""
+    """Greedy construction, the explorers that fit the constraints, and Pareto local search."""
 
     name = "auto-constrained"
 
     def suits(self, problem: sbls.Problem) -> float:
         return 60 if isinstance(problem, sbls.Landscape) and problem.constrained else 0
 
-    def _parts(self, problem: sbls.Landscape, budget: sbls.Budget) -> list[_Part]:
+    def _neighborhood(self, problem: sbls.Landscape, budget: sbls.Budget) -> Any:
+        flips = create("hamming-ball", exchange=False)
+        # All zeros and all ones come first, since a construction may not end within the budget.
+        obvious = _restarts(create("constant", steps=1), "climber", "extreme-start")
+        phases = [_Part(obvious.replace(element=flips, count=2))]
+        # Among many sparse rows a greedy solution is a trap for longer searches, which start at it.
+        if not len(problem.terms.row_lower) or _sweeps(problem, budget) < _FEW_COUNTED_SWEEPS:
+            greedy = _restarts(create("doubling", unit=2**31 - 1), "greedy", "extreme-start")
+            greedy = greedy.replace(element=flips, count=4 * problem.n_objectives - 2)
+            phases.append(_Part(greedy, after=0.1))
+        return _portfolio([*phases, _Part(self._search(problem, budget), after=0.2)], 0)
+
+    def _search(self, problem: sbls.Landscape, budget: sbls.Budget) -> Any:
         runs = _runs(problem, budget)
-        annealing = create(
-            "restarts",
-            scheduler=create("doubling", unit=16, period=max(1, runs // 4), edges=0.1),
-            explorer=create("lagrangian-annealing", share=0.5 / runs),
-            origin="best-member",
+        annealing = _restarts(
+            create("doubling", unit=16, period=max(1, runs // 4), edges=0.1),
+            create("lagrangian-annealing", share=0.5 / runs),
+            "best-member",
         )
-        flips = 2000 + 2 * problem.n
+        flips = min(2000 + 2 * problem.n, 1 + (budget.evaluations or 2**62) // 10)
         if budget.time and not len(problem.terms.row_lower):
             # A flip among dense constraints takes microseconds, and no walk may hog the time.
             flips = min(flips, math.ceil(500 * budget.time))
-        weighting = create(
-            "restarts",
-            scheduler=create("luby-random", unit=flips),
-            explorer="constraint-weighting",
-            origin=create("random-member", fresh=0.2),
+        weighting = _restarts(
+            create("luby-random", unit=flips),
+            "constraint-weighting",
+            create("random-member", fresh=0.2),
         )
-        pls = create("pareto-exploration")
         if CoreEnumeration.takes(problem):
-            core = create(
-                "restarts",
-                scheduler=create("doubling", unit=4, period=runs // 2 + 1, edges=0.05),
-                explorer=create("core-enumeration", share=0.3 / runs),
-                origin="random-member",
-            )
+            depths = create("doubling", unit=4, period=runs // 6 + 1, edges=0.05)
+            core = _restarts(depths, create("core-enumeration", share=1 / runs))
+            adapt = _ADAPT / 2  # its gains come late, from its deepest listings
             parts = [
-                (core, 1.0, 0.0),
-                (annealing, 0.1, 0.0),
-                (weighting, 0.1, 0.0),
-                (pls, 0.3, 0.5),
+                _Part(core),
+                _Part(annealing, 0.1),
+                _Part(weighting, 0.1),
+                _Part(_exploration(), 0.2, 0.5),
             ]
         elif len(problem.terms.row_lower):
-            parts = [(weighting, 1.0, 0.0), (annealing, 0.15, 0.0), (pls, 0.05, 0.0)]
+            adapt = 0  # the others' quick gains would starve the walks that find the rare points
+            parts = [_Part(weighting), _Part(annealing, 0.15), _Part(_exploration(), 0.05)]
         else:
-            parts = [(annealing, 1.0, 0.0), (weighting, 0.3, 0.0), (pls, 0.3, 0.5)]
+            adapt = _ADAPT
+            parts = [_Part(annealing), _Part(weighting, 0.3), _Part(_exploration(), 0.3, 0.5)]
         if _interlocked(problem):
-            backtracking = create(
-                "restarts",
-                scheduler=create("luby-random", unit=200 + problem.n),
-                explorer="backtracking",
-                origin="random-member",
-            )
-            parts.append((backtracking, 0.25, 0.0))
-        return parts
+            lengths = create("luby-random", unit=200 + problem.n)
+            parts.append(_Part(_restarts(lengths, "backtracking"), 0.25))
+        return _portfolio(parts, adapt)
+
+
+def _portfolio(parts: list[_Part], adapt: float = _ADAPT) -> Any:
+    neighborhoods, shares, after = zip(*parts, strict=True)
+    return create("portfolio", parts=neighborhoods, shares=shares, after=after, adapt=adapt)
+
+
+def _restarts(scheduler: Any, explorer: Any, origin: Any = "random-member") -> Any:
+    steered = create("steered", scheduler=scheduler)
+    return create("restarts", scheduler=steered, explorer=explorer, origin=origin)
+
+
+def _crossed(problem: sbls.Landscape, source: Any) -> Any:
+    sparse = _flip_work(problem) < _SPARSE
+    return create("partition-crossover", source=source) if sparse else source
+
+
+def _exploration() -> Any:
+    return create("pareto-exploration", steered=True)
 
 
 def _flip_work(problem: sbls.Landscape) -> float:
@@ -133,6 +169,16 @@ def _flip_work(problem: sbls.Landscape) -> float:
     return work / problem.n
 
 
+def _chain_width(problem: sbls.Landscape, budget: sbls.Budget) -> int | None:
+    """The width at which dynamic programming is nearly exact, if the budget allows its passes."""
+    passes = 2 + _LEAST_PASSES * (problem.n_objectives - 1)
+    nanoseconds = 1e9 * (budget.time or _DEFAULT_SECONDS) / passes / problem.n  # for each variable
+    if nanoseconds < _PASS_NANOSECONDS or _sweeps(problem, budget) < passes:
+        return None
+    most = min(int(math.log2(nanoseconds / 4)), _WIDEST)
+    return DynamicProgramming.least_width(problem, most) if _flip_work(problem) < most**2 else None
+
+
 def _interlocked(problem: sbls.Landscape) -> bool:
     """Whether constraints may force many variables at once, at a size that propagation suits."""
     terms = problem.terms
@@ -141,22 +187,28 @@ def _interlocked(problem: sbls.Landscape) -> bool:
     return forcing and size < 1e6 and Backtracking.takes(problem)
 
 
-def _seconds(budget: sbls.Budget) -> float:
-    """The time to plan for. Without a limit, it is what a user can be expected to wait."""
-    return budget.time or 10
-
-
 def _enumerable(problem: sbls.Landscape, budget: sbls.Budget) -> bool:
+    """Whether all solutions can be listed within the evaluations, and in a fifth of the time."""
     seconds = 1e-9 * (30 * problem.n_objectives + 5 * _flip_work(problem))
     affordable = min(
-        _seconds(budget) / 5 / seconds, (budget.evaluations or math.inf) - 2 * budget.workers
+        (budget.time or _DEFAULT_SECONDS) / 5 / seconds,
+        (budget.evaluations or math.inf) - 2 * budget.workers,
     )
     return problem.n <= 24 and 1 << problem.n <= affordable
 
 
+def _sweeps(problem: sbls.Landscape, budget: sbls.Budget) -> float:
+    """About how often the budget allows a look at every flip."""
+    tries = budget.evaluations or _TRIES_A_SECOND * (budget.time or _DEFAULT_SECONDS)
+    return tries / problem.n
+
+
 def _runs(problem: sbls.Landscape, budget: sbls.Budget) -> int:
-    """Into how many runs, at least, the budget is cut: more where the front has more directions."""
+    """Into how many runs, at least, the budget is cut.
+
+    More runs cover more directions, and longer ones get further in each, so both grow with the budget.
+    """
     if problem.n_objectives == 1:
         return 12
-    attempts = budget.evaluations or 2e8 * _seconds(budget)
-    return int(max(4, min(400 * (problem.n_objectives - 1), attempts / problem.n / 100)))
+    runs = min(1.6 * _sweeps(problem, budget) ** 0.4, 400)
+    return int(max(4, runs * (problem.n_objectives - 1)))

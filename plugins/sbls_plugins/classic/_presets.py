@@ -128,7 +128,7 @@ class TwoPhasePls(sbls.Preset):
         lengths = sbls.create("constant", steps=self.steps)
         first = sbls.create(
             "restarts",
-            scheduler=sbls.create("steered", scheduler=lengths, focus=1),
+            scheduler=sbls.create("steered", scheduler=lengths, least_focus=1),
             explorer=self.explorer or sbls.create("annealing", share=0.5 / self.weights),
             element=self.element,
             origin="best-member",

@@ -16,8 +16,7 @@ cdef class Outline(Kernel):
     # Ray j passes through origin + length * directions[j] * extent. The rays fan out over the box
     # from `origin` to `origin + extent`: the stretch of the front that matters.
     cdef readonly int rays
-    cdef readonly bint focused  # a reference point or ranges say which stretch that is
-    cdef readonly bint selective  # by that, the indicator or `size`, not all of the front matters
+    cdef readonly bint directed  # there is a reference point, another indicator, or a `size`
     cdef double[:, ::1] directions  # [ray, objective]; each row sums to 1
     cdef double[::1] origin, extent
     cdef double[::1] lengths  # how far along each ray the set reaches
@@ -30,9 +29,15 @@ cdef class Outline(Kernel):
     cdef double[:, ::1] _corners  # room for the point at the end of each ray
     cdef int64_t[::1] _stretch  # the group of neighboring rays that each ray belongs to
     cdef int64_t[::1] _due  # the work at which it is drawn again; 0 before the first time
+    cdef int64_t[::1] _outside  # how many members were not acceptable when it was drawn
+    cdef bint _bounded  # a reference point or ranges say what is acceptable
     cdef IndicatorKernel _indicator  # None for a hypervolume, to which all rays are worth the same
     cdef int64_t _value_cost  # roughly the nanoseconds of one value of that indicator
     cdef int _size  # how many points the search returns, at most
+
+    # Whether some members matter less than others, as it was last drawn.
+    cdef inline bint selective(self, SolutionSet current) noexcept nogil:
+        return self._outside[0] or self._indicator is not None or current.size > self._size
 
     # Draws it anew if that is due, and returns whether it did. The set has a feasible member.
     cdef int refresh(self, SolutionSet current) except -1 nogil

@@ -3,6 +3,5 @@ from sbls.plugin import Run
 
 class Outline(Kernel):
     rays: int
-    focused: bool
-    selective: bool
+    directed: bool
     def __init__(self, run: Run) -> None: ...

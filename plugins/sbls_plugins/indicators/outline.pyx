@@ -12,6 +12,8 @@ from libc.math cimport INFINITY, pow
 from sbls.native.base cimport covers
 from sbls.native.scratch cimport MAX_OBJECTIVES
 
+import functools
+
 import numpy as np
 
 from sbls_plugins.hypervolume import Hypervolume
@@ -35,14 +37,22 @@ cdef double END_WORTH = 0.1  # of a new best value in one objective, for each ra
 cdef double UNSEEN = 0.1
 
 
+@functools.lru_cache(16)
+def _rays(objectives, count):
+    """The directions, their reciprocals by objective, and the stretch of each."""
+    directions = fan(objectives, count)
+    centres = directions[np.linspace(0, count - 1, STRETCHES).round().astype(np.int64)]
+    stretches = np.square(directions[:, None] - centres).sum(axis=2).argmin(axis=1)
+    return directions, np.ascontiguousarray(1 / directions.T), stretches
+
+
 @cython.final
 cdef class Outline(Kernel):
     def __cinit__(self, run):
         objectives, indicator = run.objectives, run.indicator
         self._size = run.budget.size or 2**31 - 1
         self.rays = min(max(self._size, LEAST_RAYS), MOST_RAYS) if objectives > 1 else 1
-        directions = fan(objectives, self.rays)
-        self.directions, self._slopes = directions, np.ascontiguousarray(1 / directions.T)
+        self.directions, self._slopes, self._stretch = _rays(objectives, self.rays)
 
         worst, enough = np.full(objectives, -np.inf), np.full(objectives, np.inf)
         if isinstance(indicator, Ranges):
@@ -52,13 +62,11 @@ cdef class Outline(Kernel):
             self._value_cost = 1e9 * indicator.seconds(self.rays, objectives)
         self._worst = np.maximum(worst, run.reference if run.reference_given else -np.inf)
         self._enough = enough
-        self.focused = run.reference_given or isinstance(indicator, Ranges)
-        self.selective = objectives > 1 and (
-            self.focused or self._indicator is not None or run.budget.size is not None
+        self._bounded = run.reference_given or isinstance(indicator, Ranges)
+        self.directed = objectives > 1 and (
+            self._bounded or self._indicator is not None or run.budget.size is not None
         )
 
-        centres = directions[np.linspace(0, self.rays - 1, STRETCHES).round().astype(np.int64)]
-        self._stretch = np.square(directions[:, None] - centres).sum(axis=2).argmin(axis=1)
         self._reached, self._corners = np.zeros(self.rays), np.zeros((self.rays, objectives))
         self.origin = run.remember(np.zeros(objectives), "outline_origin")
         self.extent = run.remember(np.ones(objectives), "outline_extent")
@@ -66,6 +74,7 @@ cdef class Outline(Kernel):
         self.worth = run.remember(np.full(self.rays, 1.0 / self.rays), "outline_worth")
         self._ideal = run.remember(np.zeros(objectives), "outline_ideal")
         self._due = run.remember(np.zeros(1, np.int64), "outline_due")
+        self._outside = run.remember(np.zeros(1, np.int64), "outline_outside")
 
     cdef int refresh(self, SolutionSet current) except -1 nogil:
         if self.run.work < self._due[0]:
@@ -85,7 +94,7 @@ cdef class Outline(Kernel):
     cdef double extend(self, SolutionSet current, const double* point) noexcept nogil:
         cdef int j, k, objectives = self.run.objectives
         cdef double gain = 0
-        if not self.focused:  # a point beyond an end of the front may lie outside the box
+        if not self._bounded:  # a point beyond an end of the front may lie outside the box
             for k in range(objectives):
                 gain += END_WORTH * max(point[k] - self._ideal[k], 0.0) / self.extent[k]
                 self._ideal[k] = max(self._ideal[k], point[k])
@@ -130,11 +139,13 @@ cdef class Outline(Kernel):
         cdef double short, margin, least = INFINITY
         cdef const double* point
         cdef const double* closest = &self.origin[0]
+        self._outside[0] = 0
         for i in range(current.size):
             if current.slots[current.members[i]].violation == 0:
                 point, short = current.point(current.members[i]), 0
                 for k in range(objectives):
                     short = max(short, (self._worst[k] - point[k]) / self.run.spreads[k])
+                self._outside[0] += short > 0 or not covers(&self._enough[0], point, objectives)
                 if short < least:
                     closest, least = point, short
         for k in range(objectives):

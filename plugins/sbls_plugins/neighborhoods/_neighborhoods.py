@@ -39,7 +39,8 @@ class ParetoExploration(sbls.SetNeighborhood):
         choice: Which member: a "random" one, or ("anytime") one beside the front's widest gap.
         level: Explorations in one portfolio need different levels, to keep their marks apart.
         steered: Whether a reference point, an indicator other than the hypervolume, or ``size``
-            overrules ``choice``: the members that count most by them then come first.
+            overrules ``choice``: the members that count most by them then come first, and while all
+            count alike, those beside the widest gaps.
     """
 
     name = "pareto-exploration"
@@ -64,6 +65,8 @@ class Portfolio(sbls.SetNeighborhood):
         until: For each, the used share of the budget at which it ends; by default 1.
         adapt: The most of the work that goes by each part's recent gain in the indicator for each
             unit of work. The rest goes by ``shares``, as all does while no part gains.
+        timed: Whether a part is charged the time that it takes, where that is more than the work it
+            reports. Under a budget of evaluations it never is, so that the run is reproducible.
     """
 
     name = "portfolio"
@@ -73,6 +76,7 @@ class Portfolio(sbls.SetNeighborhood):
     after: tuple[Fraction, ...] | None = None
     until: tuple[Fraction, ...] | None = None
     adapt: Fraction = 0.0
+    timed: bool = False
 
     def validate(self) -> None:
         if not self.parts:
@@ -90,4 +94,5 @@ class Portfolio(sbls.SetNeighborhood):
         count = len(self.parts)
         parts = [run.start(part) for part in self.parts]
         shares, after = self.shares or [1] * count, self.after or [0] * count
-        return PortfolioKernel(run, parts, shares, after, self.until or [1] * count, self.adapt)
+        until = self.until or [1] * count
+        return PortfolioKernel(run, parts, shares, after, until, self.adapt, self.timed)

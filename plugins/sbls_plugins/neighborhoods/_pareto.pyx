@@ -39,7 +39,7 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         self.walk, self.mark = walk, EXPLORED << (level & 15)
         run.remember(self, "waiting")
         self.outline = Outline(run) if steered else None
-        if steered and not self.outline.selective:
+        if steered and not self.outline.directed:
             self.outline = None
         self.ranked = anytime or self.outline is not None
 
@@ -91,10 +91,7 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         while self.count or (self.ranked and not refilled):
             if not self.count:
                 refilled = True
-                if self.outline is None or current.infeasible:
-                    self.queue_widest(current)
-                else:
-                    self.queue_steered(current)
+                self.refill(current)
                 continue
             i = self.count - 1 if self.ranked else random_below(&self.run.rng, self.count)
             self.count -= 1
@@ -104,6 +101,13 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
                 if not member.marks & self.mark:  # it may have been queued twice
                     return chosen.slot
         return NONE
+
+    cdef int refill(self, SolutionSet current) except -1 nogil:
+        if self.outline is not None and not current.infeasible:
+            self.outline.refresh(current)
+            if self.outline.selective(current):
+                return self.queue_steered(current)
+        return self.queue_widest(current)
 
     cdef int push(self, SolutionSet current, int slot) except -1 nogil:
         if not current.slots[slot].marks & self.mark:
@@ -160,7 +164,6 @@ cdef class ParetoKernel(SetNeighborhoodKernel):
         """Draw rays by their worth, and queue the furthest unexplored member on each."""
         cdef int _, i, j, position, count = 0, rays = self.outline.rays
         cdef const double* reached
-        self.outline.refresh(current)
         self.ranks = <Ranked*> self.memory.resize(self.ranks, rays + current.size, sizeof(Ranked))
         cdef Ranked* furthest = self.ranks
         cdef Ranked* unexplored = self.ranks + rays

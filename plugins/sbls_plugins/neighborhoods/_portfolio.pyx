@@ -7,8 +7,9 @@ follow each part's recent gain for each unit of work, by probability matching (T
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, log, pow
-from libc.stdint cimport int64_t
+from libc.stdint cimport INT64_MAX, int64_t
 
+from sbls.native.base cimport now
 from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport Member, SolutionSet
 from sbls_plugins.indicators.outline cimport Outline
@@ -103,6 +104,7 @@ cdef class PortfolioKernel(SetNeighborhoodKernel):
     cdef PyObject** parts
     cdef int count
     cdef double adapt
+    cdef bint timed  # a step is charged the time that it took, if that is more than its work
     cdef Credit credit  # None if the shares are fixed
     cdef double[::1] given, after, until
     cdef double[::1] shares  # as they are now
@@ -111,7 +113,8 @@ cdef class PortfolioKernel(SetNeighborhoodKernel):
     cdef int64_t[::1] turn  # whose turn it is, and the work at which it ends
     cdef int64_t[::1] turn_evaluations  # the evaluations at which it ends
 
-    def __cinit__(self, run, parts, shares, after, until, double adapt):
+    def __cinit__(self, run, parts, shares, after, until, double adapt, bint timed):
+        self.timed = timed and self.run.evaluation_limit == INT64_MAX
         self.owned, self.count, self.adapt = tuple(parts), len(parts), adapt
         self.given, self.after, self.until = np.array([shares, after, until], np.float64).reshape(
             3, self.count
@@ -132,6 +135,7 @@ cdef class PortfolioKernel(SetNeighborhoodKernel):
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
         cdef int64_t work
+        cdef double began
         cdef int proposal, part = self.turn[0]
         if self.credit is not None:
             self.credit.before_step(current)
@@ -140,9 +144,11 @@ cdef class PortfolioKernel(SetNeighborhoodKernel):
                 part = self.begin_turn(current)
                 if part < 0:
                     return NONE_LEFT
-            work = self.run.work
+            work, began = self.run.work, now() if self.timed else 0
             proposal = (<SetNeighborhoodKernel> self.parts[part]).propose(current)
             work = self.run.work - work + 50
+            if self.timed:
+                work = max(work, <int64_t> (1e9 * (now() - began)))
             self.charged[part] += work / self.shares[part]
             if self.credit is not None:
                 self.credit.after_step(current, part, work)

@@ -45,10 +45,14 @@ class AutoQap(sbls.Preset):
                 parts.append((_wandering(10 * n, "weighted-sum"), 8, 0.1))
                 parts.append((_wandering(2 * n, "chebyshev"), 2, 0.1))
         if objectives > 1:
-            exploration = sbls.create("pareto-exploration", element="qap-swap", choice="anytime")
+            exploration = sbls.create(
+                "pareto-exploration", element="qap-swap", choice="anytime", steered=True
+            )
             parts.append((exploration, 2 if budget.size is None else 1, 0.3))
         neighborhoods, shares, after = zip(*parts, strict=True)
-        portfolio = sbls.create("portfolio", parts=neighborhoods, shares=shares, after=after)
+        portfolio = sbls.create(
+            "portfolio", parts=neighborhoods, shares=shares, after=after, adapt=0.3
+        )
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
 
@@ -59,8 +63,9 @@ def _luby(unit: int) -> Any:
 def _restarts(
     explorer: sbls.Explorer | str, scheduler: sbls.Scheduler, origin: sbls.Start | str
 ) -> Any:
+    steered = sbls.create("steered", scheduler=scheduler, least_focus=0)
     return sbls.create(
-        "restarts", scheduler=scheduler, explorer=explorer, element="qap-swap", origin=origin
+        "restarts", scheduler=steered, explorer=explorer, element="qap-swap", origin=origin
     )
 
 

@@ -128,13 +128,15 @@ class Steered(sbls.Scheduler):
 
     Attributes:
         scheduler: Gives the lengths, and the weights of the other restarts.
-        focus: The share of the restarts that are aimed.
+        focus: The share of the restarts that are aimed, where one of those singles a part out.
+        least_focus: That share while the whole front counts. Even weights then do about as well.
     """
 
     name = "steered"
 
     scheduler: sbls.Scheduler | str = "luby-random"
     focus: Fraction = 0.9
+    least_focus: Fraction = 0.2
 
     def start(self, run: Run) -> SteeredKernel:
-        return SteeredKernel(run, run.start(self.scheduler), self.focus)
+        return SteeredKernel(run, run.start(self.scheduler), self.focus, self.least_focus)

@@ -30,13 +30,14 @@ cdef double EDGES = 0.02  # how much more often those vectors lie on the simplex
 cdef class SteeredKernel(SchedulerKernel):
     cdef SchedulerKernel base
     cdef Outline outline
-    cdef double focus, blur
+    cdef double focus, least_focus, blur
     cdef double[:, ::1] normals  # weights, each divided by its objective's spread
     cdef double[::1] heights  # for each, the highest weighted sum of a member
     cdef int64_t[::1] due  # the work at which both are renewed
 
-    def __cinit__(self, run, SchedulerKernel base not None, double focus):
-        self.base, self.focus, self.outline = base, focus, Outline(run)
+    def __cinit__(self, run, SchedulerKernel base not None, double focus, double least_focus):
+        self.base, self.outline = base, Outline(run)
+        self.focus, self.least_focus = max(focus, least_focus), least_focus
         if run.budget.size is None:  # then the front between the rays matters too
             self.blur = pow(self.outline.rays, -1.0 / max(run.objectives - 1, 1))
         self.normals = run.remember(np.zeros((NORMALS, run.objectives)), "normals")
@@ -47,8 +48,11 @@ cdef class SteeredKernel(SchedulerKernel):
         cdef int64_t steps = self.base.restart(index, current, weights)
         if self.run.objectives == 1 or current.infeasible or not current.size:
             return steps
-        if random_unit(&self.run.rng) < self.focus:
-            if self.outline.refresh(current) or self.run.work >= self.due[0]:
+        if self.outline.refresh(current):
+            self.due[0] = 0
+        cdef double focus = self.focus if self.outline.selective(current) else self.least_focus
+        if random_unit(&self.run.rng) < focus:
+            if self.run.work >= self.due[0]:
                 self.wrap(current)
             self.aim(self.outline.ray_at(fmod(0.5 + index * GOLDEN, 1)), weights)
         return steps
