@@ -17,6 +17,7 @@ from sbls._problems.model.expression import Expression, as_expression, constant,
 from sbls._problems.model.lowering.building import build
 from sbls._problems.model.lowering.requirements import Requirement, required
 from sbls._problems.model.names import Name, checked, spelt_out
+from sbls._problems.model.notebook import as_html
 from sbls._problems.model.operands import Shape, check_size, is_sparse, numbers
 from sbls._problems.model.step import BIT, REAL, WHOLE, trace
 from sbls._problems.model.variables import INT32, Kind, VariableStore
@@ -229,6 +230,10 @@ class Model:
             f"<Model: {self.n} variables, {len(self._objectives)} objectives, "
             f"{sum(each.expression.size for each in self._requirements)} constraints>"
         )
+
+    def _repr_html_(self) -> str:
+        directions = [(name, maximize) for name, (maximize, _) in self._objectives.items()]
+        return as_html(self.name, self._store, directions, self._requirements)
 
 
 def _shape(shape: Any) -> Shape:
