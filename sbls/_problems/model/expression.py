@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array
+from sbls._problems.graph.program import EXACT
 from sbls._problems.model.lowering.polynomials import Polynomials
 from sbls._problems.model.operands import (
     SCALARS,
@@ -18,11 +19,21 @@ from sbls._problems.model.operands import (
     number,
     numbers,
 )
-from sbls._problems.model.protocols import FUNCTIONS, Symbolic, method, refuse
+from sbls._problems.model.protocols import (
+    FUNCTIONS,
+    Symbolic,
+    apply,
+    has_expression,
+    method,
+    store_of,
+    symbols,
+)
 from sbls._problems.model.step import BIT, REAL, TRUTH, WHOLE, Step
 
 if TYPE_CHECKING:
     from sbls._problems.model.variables import VariableStore
+
+_PLAIN = frozenset([int, float, np.int64, np.float64])  # factors that need no conversion
 
 
 def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
@@ -52,9 +63,10 @@ class Expression(Step):
             return FUNCTIONS["with options"](ufunc, *operands, **options)
         return call(ufunc if way == "__call__" else (ufunc, way), *operands, **options)
 
+    def _known(self) -> Array | None:
+        return np.asarray(self._payload) if self._operation == "constant" else None
+
     def _objects(self) -> Array:
-        if self._operation == "constant":
-            return np.array(self._payload, object)
         elements = self.ravel() if self.shape else [self]
         return np.fromiter(elements, object, self.size).reshape(self.shape)
 
@@ -103,6 +115,9 @@ class Expression(Step):
         """
         if self._operation == "terms":
             return self._payload  # type: ignore[no-any-return]
+        if self._operation == "constant":
+            plain = type(self._payload) in (int, float) and abs(self._payload) < np.inf
+            return Polynomials.of_numbers(self._payload) if plain else None
         bit = self._operands[0] if self._operation == "not" else self
         if self.shape or bit._operation != "variables" or bit._kind != BIT:
             return None
@@ -110,46 +125,40 @@ class Expression(Step):
         return Polynomials((), [(1.0, (literal,))], 1, literal)
 
     def __add__(self, other: Any) -> "Expression":
-        if type(other) is not Expression or other._store is not self._store:
+        store = self._store
+        if type(other) is not Expression or other._store is not store:
             if isinstance(other, Symbolic) and not isinstance(other, Expression):
                 return NotImplemented
-            other = as_expression(self._store, other, infinite=False)
-        kind = self._kind if self._kind > other._kind else other._kind
-        if left := self._polynomial():
-            right = other._polynomial()
-            if other._operation == "constant" and isinstance(other._payload, int | float):
-                right = (
-                    Polynomials.of_numbers(other._payload) if abs(other._payload) < np.inf else None
-                )
-            if right and (type(right.content) is list or type(left.content) is list):
-                return Expression(
-                    self._store, (), max(kind, WHOLE), "terms", (), left.plus(right, ())
-                )
+            other = as_expression(store, other, infinite=False)
         if self._operation == "constant" == other._operation:
-            return constant(self._store, self._payload + other._payload)
-        if kind == TRUTH:
+            return constant(store, self._payload + other._payload)
+        if self._kind == TRUTH == other._kind:
             raise InputError(
-                "numpy adds two comparisons as 'or': write a | b, or a.astype(int) + b to count"
+                "numpy adds two comparisons as 'or': write a | b. To count, write "
+                "a.astype(int) + b, or np.stack(items).sum(axis=0)"
             )
-        shape = self.shape if self.shape == other.shape else common_shape(self.shape, other.shape)
-        return Expression(self._store, shape, max(kind, WHOLE), "add", (self, other))
+        kind = REAL if self._kind == REAL or other._kind == REAL else WHOLE
+        left = self._polynomial()
+        right = left and other._polynomial()
+        if left and right and (type(right.content) is list or type(left.content) is list):
+            return Expression(store, (), kind, "terms", (), left.plus(right, ()))
+        return Expression(store, common_shape(self.shape, other.shape), kind, "add", (self, other))
 
     __radd__ = __add__
 
     def __mul__(self, other: Any) -> "Expression":
-        left = self._polynomial()
+        store = self._store
+        left = None if self._operation == "constant" else self._polynomial()
         if type(other) in _PLAIN and self._kind != TRUTH and self._operation != "constant":
             factor = number(other)
             kind = WHOLE if self._kind <= WHOLE and factor.is_integer() else REAL
             if left and type(left.content) is list:
-                return Expression(self._store, (), kind, "terms", (), left.scaled(factor, ()))
-            return Expression(self._store, self.shape, kind, "scale", (self,), factor)
-        if left and type(other) is Expression and other._store is self._store:
+                return Expression(store, (), kind, "terms", (), left.scaled(factor, ()))
+            return Expression(store, self.shape, kind, "scale", (self,), factor)
+        if left and type(other) is Expression and other._store is store:
             right = other._polynomial()
             if right and (product := left.small_product(right)):
-                return Expression(
-                    self._store, (), max(self._kind, other._kind), "terms", (), product
-                )
+                return Expression(store, (), max(self._kind, other._kind), "terms", (), product)
         return call(np.multiply, self, other)  # type: ignore[no-any-return]
 
     __rmul__ = __mul__
@@ -171,6 +180,7 @@ class Expression(Step):
     __le__, __lt__ = _operator(np.less_equal), _operator(np.less)
     __ge__, __gt__ = _operator(np.greater_equal), _operator(np.greater)
     __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
+    __hash__ = Symbolic.__hash__
     __floor__, __ceil__, __round__ = _operator(np.floor), _operator(np.ceil), _operator(np.round)
 
     sum = method(np.sum, "The sum along ``axis``, or of everything.")
@@ -197,6 +207,8 @@ class Expression(Step):
     squeeze = method(np.squeeze, "Without the axes of length 1.")
     swapaxes = method(np.swapaxes, "With two axes exchanged.")
     nonzero = method(np.nonzero, "The positions of the elements other than 0.")
+    conjugate = method(np.conjugate, "Itself. numpy calls it on a list of expressions.")
+    sqrt = method(np.sqrt, "The square root. numpy calls it on a list of expressions.")
     ravel = flatten = method(np.ravel, "The elements as a vector.")
 
     def reshape(self, *shape: Any, **options: Any) -> "Expression":
@@ -218,7 +230,7 @@ class Expression(Step):
 
     def tolist(self) -> Any:
         """Nested lists of single expressions."""
-        return self._objects().tolist()
+        return np.asarray(self).tolist()
 
     def astype(self, dtype: Any) -> "Expression":
         """As truth values, as whole numbers (rounded toward 0), or as reals."""
@@ -273,9 +285,6 @@ class Constraint(Expression):
         return np.array(bound._payload if bound._operation == "constant" else 0, np.float64)
 
 
-_PLAIN = frozenset([int, float, np.int64, np.float64])
-
-
 def call(function: Any, *arguments: Any, **options: Any) -> Any:
     """Apply one of numpy's functions to arguments among which there are expressions."""
     varying = False
@@ -283,14 +292,10 @@ def call(function: Any, *arguments: Any, **options: Any) -> Any:
         if isinstance(argument, Expression):
             varying |= argument._operation != "constant"
         elif isinstance(argument, Symbolic):
-            return argument.__array_ufunc__(function, "__call__", *arguments)  # type: ignore[attr-defined]
-    if not varying and all(
-        each._operation == "constant" for each in _expressions((arguments, options))
-    ):
+            return argument.__array_function__(function, (), arguments, options)
+    if not varying and all(each._operation == "constant" for each in symbols((arguments, options))):
         return _fold(function, arguments, options)
-    if function not in FUNCTIONS:
-        refuse(function)
-    return FUNCTIONS[function](*arguments, **options)
+    return apply(FUNCTIONS, function, arguments, options)
 
 
 def _fold(function: Any, arguments: Any, options: dict[str, Any]) -> Any:
@@ -311,31 +316,6 @@ def _fold(function: Any, arguments: Any, options: dict[str, Any]) -> Any:
     return wrapped(function(*plain(arguments), **{k: plain(v) for k, v in options.items()}))
 
 
-def _expressions(value: Any) -> Iterator[Any]:
-    if isinstance(value, Symbolic):
-        yield value
-    elif isinstance(value, list | tuple):
-        for item in value:
-            if not isinstance(item, SCALARS):
-                yield from _expressions(item)
-    elif isinstance(value, dict):
-        yield from _expressions(list(value.values()))
-    elif isinstance(value, slice):
-        yield from _expressions((value.start, value.stop, value.step))
-    elif getattr(value, "dtype", None) == np.dtype(object):
-        yield from _expressions(np.asarray(value).ravel().tolist())
-
-
-def has_expression(value: Any) -> bool:
-    """Whether it is an expression, or a nested list or an array with one in it."""
-    return next(_expressions(value), None) is not None
-
-
-def store_of(*values: Any) -> "VariableStore":
-    """The variables of the first expression among ``values``."""
-    return next(_expressions(values))._store  # type: ignore[no-any-return]
-
-
 def constant(store: "VariableStore", values: Any, *, infinite: bool = True) -> Expression:
     """An expression without variables."""
     if isinstance(values, SCALARS) and not isinstance(values, bool):
@@ -344,7 +324,7 @@ def constant(store: "VariableStore", values: Any, *, infinite: bool = True) -> E
             store.operations.add("infinity")
         whole = value.is_integer() or abs(value) == np.inf
         payload = (
-            int(value) if isinstance(values, int | np.integer) and abs(value) < 2**53 else value
+            int(value) if isinstance(values, int | np.integer) and abs(value) < EXACT else value
         )
         return Expression(store, (), WHOLE if whole else REAL, "constant", (), payload)
     array = numbers(values, infinite=infinite)
@@ -362,9 +342,11 @@ def as_expression(store: "VariableStore", value: Any, *, infinite: bool = True) 
             raise InputError("the variables belong to another model")
         return value
     if isinstance(value, Symbolic):
-        value.__array__()  # refuses, in its own words
+        value._objects()  # a selection refuses, in its own words
     if isinstance(value, SCALARS) or not has_expression(value):
         return constant(store, value, infinite=infinite)
+    if hasattr(value, "filled") and np.ma.is_masked(value):
+        raise InputError("an expression can't have masked entries: write, say, array.filled(0)")
     items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
     if isinstance(items, list | tuple):
         return join(store, items, np.stack)

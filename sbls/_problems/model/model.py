@@ -13,12 +13,13 @@ from sbls._base.errors import InputError
 from sbls._base.parameters import Range, coerce
 from sbls._base.types import Array
 from sbls._problems.landscape.checks import MAX_TABLE_VARIABLES
-from sbls._problems.model.expression import Expression, as_expression, constant, has_expression
+from sbls._problems.model.expression import Expression, as_expression, constant
 from sbls._problems.model.lowering.building import build
 from sbls._problems.model.lowering.requirements import Requirement, required
 from sbls._problems.model.names import Name, checked, spelt_out
 from sbls._problems.model.notebook import as_html
 from sbls._problems.model.operands import Shape, check_size, is_sparse, numbers
+from sbls._problems.model.protocols import has_expression
 from sbls._problems.model.step import BIT, REAL, WHOLE, trace
 from sbls._problems.model.variables import INT32, Kind, VariableStore
 from sbls._triplet.domains import MAX_VARIABLES
@@ -192,7 +193,7 @@ class Model:
         if isinstance(constraint, Expression) and constraint._kind <= BIT:
             constraint = as_expression(self._store, constraint)
             label = checked(name, constraint.size) or f"constraint {len(self._requirements) + 1}"
-            if constraint._operation == "constant" and not np.all(constraint._payload):
+            if constraint._is_constant and not np.all(constraint._payload):
                 raise InputError(
                     f"{label!r:.200} has no variables and is False, so it can never hold: is it a "
                     "sum over nothing?"
@@ -222,7 +223,7 @@ class Model:
         if not self._objectives:
             raise InputError("the model has no objective: call maximize or minimize")
         objectives = [(name, *objective) for name, objective in self._objectives.items()]
-        varying = [r for r in self._requirements if r.expression._operation != "constant"]
+        varying = [r for r in self._requirements if not r.expression._is_constant]
         return build(self.name, objectives, varying)
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from sbls._base.errors import InputError
 from sbls._problems.model.expression import Expression, as_expression, call
 from sbls._problems.model.operands import MAX_ELEMENTS
-from sbls._problems.model.protocols import FUNCTIONS, Symbolic, method
+from sbls._problems.model.protocols import FUNCTIONS, Symbolic, apply, method, name_of
 
 Masks = dict[int, Expression]  # by axis, counted from the end: which places are kept
 # What stands for each of numpy's functions on selections.
@@ -66,25 +66,25 @@ class Selection(NDArrayOperatorsMixin, Symbolic):
         return functools.reduce(operator.mul, self.shape)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if isinstance(function, np.ufunc) and not function.signature and not options:
+            return each_element(functools.partial(call, function), *arguments)
         if function not in ON_SELECTIONS:
-            refuse_varying(f"np.{function.__name__}")
-        return ON_SELECTIONS[function](*arguments, **options)
+            refuse_varying(name_of(function))
+        return apply(ON_SELECTIONS, function, arguments, options)
 
     def __array_ufunc__(self, ufunc: np.ufunc, way: str, *operands: Any, **options: Any) -> Any:
-        function = ufunc if way == "__call__" else (ufunc, way)
         if options.get("out", (None,))[0] is self:  # s += 1 makes a new one
             del options["out"]
-        if function in ON_SELECTIONS:
-            return ON_SELECTIONS[function](*operands, **options)
-        if way != "__call__" or options or ufunc.signature:
-            refuse_varying(f"this use of np.{ufunc.__name__}")
-        return each_element(functools.partial(call, ufunc), *operands)
+        function = ufunc if way == "__call__" else (ufunc, way)
+        return self.__array_function__(function, (), operands, options)
 
     def __getitem__(self, key: Any) -> Any:
         return FUNCTIONS[operator.getitem](self, key)
 
     def __len__(self) -> NoReturn:
         raise InputError("its length depends on the solution: write a.size for len(a)")
+
+    __hash__ = Symbolic.__hash__
 
     def __iter__(self) -> NoReturn:
         refuse_varying("a loop")

@@ -87,6 +87,10 @@ class Step(Symbolic):
         """The number of axes."""
         return len(self.shape)
 
+    @property
+    def _is_constant(self) -> bool:
+        return self._operation == "constant"
+
     def _positions(self) -> Array:
         """The number of each element, in this shape."""
         if self._index is None:

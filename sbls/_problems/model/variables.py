@@ -1,6 +1,7 @@
 """A model's variables."""
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Hashable
@@ -70,17 +71,20 @@ class VariableStore:
             raise InputError(f"a model has at most {MAX_VARIABLES:,} variables")
         self.blocks.append(block)
         self.n += block.size
+        for known in ("all_bits", "nodes", "domain"):
+            vars(self).pop(known, None)
         return np.arange(block.start, self.n, dtype=np.int32).reshape(shape)
 
     def block_of(self, position: int) -> Block:
         """The block that holds a variable."""
         return self.blocks[bisect.bisect(self.blocks, position, key=lambda block: block.start) - 1]
 
-    @property
+    @functools.cached_property
     def all_bits(self) -> bool:
         """Whether every variable is a bit."""
         return all(block.kind == "bit" for block in self.blocks if block.size)
 
+    @functools.cached_property
     def nodes(self) -> list[Variable]:
         """The variables in a graph: a node for each permutation, and for each run of a kind."""
         nodes = []
@@ -92,6 +96,7 @@ class VariableStore:
             nodes.append(Variable(blocks[0].kind, low, high))
         return nodes
 
+    @functools.cached_property
     def domain(self) -> Domain:
         """What a solution is. An infinite bound counts as the end of the 32-bit integers."""
         if self.all_bits:
@@ -138,4 +143,5 @@ def _domain(block: Block) -> Domain:
     if block.kind == "choice":
         return Choices(block.options or block.high + 1, block.size)
     low, high = (np.clip(end, INT32.min, INT32.max).astype(int) for end in (block.low, block.high))
-    return Integers(low.tolist(), high.tolist(), block.size)
+    ends = (end[0] if (end == end[0]).all() else end for end in (low, high))
+    return Integers(*(end.tolist() for end in ends), n=block.size)

@@ -73,7 +73,7 @@ FORMULAS = [
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_a_formula_equals_numpy(formula):
     def apply(x):
-        return eval(formula, globals() | {"x": x, "m": x.reshape(2, 3), "math": math})
+        return eval(formula, globals() | {"x": x, "m": x.reshape(2, 3), "math": math, "scipy": scipy})
 
     model = sbls.Model()
     expression = apply(model.binary(6))
@@ -152,43 +152,3 @@ def test_arrays_are_copied_when_used():
     weights[:] = 0
     assert model.build().evaluate([1, 1, 1]) == 6
     assert model.build().violation([1, 1, 1]) == 0
-
-
-@pytest.mark.parametrize(
-    ("formula", "message"),
-    [
-        ("1 <= x.sum() <= 2", "between"),
-        ("x[0] or x[1]", "truth value"),
-        ("any(x)", "truth value"),
-        ("x * np.nan", "finite"),
-        ("x[0] * math.inf", "finite"),
-        ("x[0] + 10**400", "number"),
-        ("[1, np.nan, 1, 1, 1, 1] @ x", r"nan at \[1\]"),
-        ("x.sum() <= np.nan", "bounds"),
-        ("x + np.ones(5)", "shapes"),
-        ("np.ones((2, 5)) @ x", "shapes"),
-        ("x @ x[:1]", "shapes"),
-        ("x / 0", "divided"),
-        ("x + 'a'", "real numbers"),
-        ("~(x + x)", "take bits"),
-        ("x + sbls.Model().binary(6)", "another model"),
-        ("model.binary(-1)", "shape"),
-        ("model.binary((10**6, 10**6))", "at most"),
-        ("model.binary(2, name=['a'])", "2 names"),
-        ("model.table(x[:2], [1, 2, 3])", "shape"),
-        ("model.table(x[:2] + 1, [1, 2, 3, 4])", "not sums"),
-        ("model.function(model.binary(17), max)", "1 to 16"),
-        ("model.function(x[:2], lambda a, b: math.nan if a else 0)", r"at \(1, 0\)"),
-        ("model.add(False)", "never hold"),
-        ("model.add(x.sum())", "comparison"),
-        ("model.maximize(model.binary(100))", "sum"),
-        ("model.maximize(x[:2], name=['a', 'a'])", "two objectives"),
-        ("model.build()", "no objective"),
-        ("sbls.Model().build()", "no variables"),
-    ],
-)
-def test_mistakes_are_named(formula, message):
-    model = sbls.Model()
-    names = {"model": model, "x": model.binary(6), "scipy": scipy}
-    with pytest.raises(sbls.InputError, match=message):
-        eval(formula, globals() | names)

@@ -8,6 +8,8 @@ import pytest
 import scipy.sparse
 
 import sbls
+from sbls._problems.model.lowering.guards import guarded
+from sbls._problems.model.lowering.to_graph import to_graph
 
 random = np.random.default_rng(0)
 TABLES = {
@@ -184,6 +186,8 @@ sum(D[np.append(0, t), np.append(t, 0)].sum() for t in [p[x == 1]])
 p[p > 1][0] + n[p > 1][-1] + n[p > 0][c].sum() + n[p > 0][::-1][1] + n[p > 0][1:3].sum()
 abs(np.diff(np.sort(n[x == 1]))).sum() + np.maximum.accumulate(np.cumsum(n[c > 0])).sum()
 sum(t[t > 0].sum() + np.where(t > 1, t, 5).sum() for t in [n[x == 1]])
+np.polyval([1, 2, 3], n) + np.ravel_multi_index((c, p), (3, 5)) + np.unravel_index(p, (2, 3))[1]
+np.meshgrid(n, c)[0] + np.extract(x, n).sum() + np.std([n[0], n[1]]) + np.allclose(c, x)
 w.sum() * n + w[::-1].max() + w[w > 3].sum() + np.sqrt(w) @ D
 """.strip().splitlines()
 
@@ -230,6 +234,11 @@ def test_a_formula_equals_numpy(formula, solutions):
     model, expression = stated(formula)
     expected = computed(formula, values)
     np.testing.assert_allclose(expression.value(rows), expected, atol=1e-9)
+    graph, _ = to_graph([guarded([expression])[0].value])
+    cells, (low, high, whole) = graph.evaluate(rows, np.arange(graph.start[-1])), graph.bounds
+    assert ((low - 1e-9 <= cells) & (cells <= high + 1e-9)).all()
+    assert not (cells[:, whole] % 1).any()
+
     weights = np.arange(1, expression.size + 1)
     model.minimize(expression.ravel() @ weights)
     problem = model.build()

@@ -71,6 +71,9 @@ def mixed(model):
         ("c.sum()", "(c[:, None] == np.arange(2)) <= x"),
         ("c.sum()", "np.stack([n[0] <= 1, n.sum() >= x[0]]).all()"),
         ("c.sum()", "x[0] != x[1]"),
+        ("cost[c, i].sum() + x.sum()", "np.append(x, 0)[c] == 1"),
+        ("w[:2] @ n", "np.append(x, 1)[c] <= x[0]"),
+        ("w[c == 1].sum()", "cost[:, c > 0].sum(axis=1) <= 30"),
         ("banned[c, i].sum()", "n * 0.1 < 0.2"),
     ],
 )

@@ -1,4 +1,7 @@
+import html
 import itertools
+import pickle
+import re
 
 import moocore
 import numpy as np
@@ -107,3 +110,76 @@ def test_pandas_columns_multiply_on_either_side():
     assert model.constant(frame.T @ x).value([1, 0, 1]).tolist() == [12, 4.5]
     with pytest.raises(sbls.InputError, match=r"frame.to_numpy\(\) @ x"):
         model.add(frame.T @ x <= 3)
+
+
+def test_results_know_each_array_of_variables():
+    model = sbls.Model()
+    shift = model.choice((2, 2), ["early", "late", "off"], name="shift")
+    order, extra = model.permutation(3, name="order"), model.integer((), -2, 5)
+    model.minimize((shift != [["late", "off"], ["off", "early"]]).sum() + abs(extra - 4))
+    model.add(order == [2, 0, 1])
+    result = sbls.solve(model, evaluations=5000, seed=1)
+    assert {name: np.asarray(v).tolist() for name, v in result.solution(0).items()} == {
+        "shift": [["late", "off"], ["off", "early"]],
+        "order": [2, 0, 1],
+        "x3": 4,
+    }
+    assert shift.value(result.solutions).tolist() == [[[1, 2], [2, 0]]]
+
+
+def test_values_have_numpys_types():
+    model = sbls.Model()
+    x, n = model.binary(2), model.integer(2, 0, 100)
+    values = [each.value([1, 1, 90, 80]) for each in (x, n * n, n / 4, n > 85)]
+    assert [each.dtype for each in values] == [np.int64, np.int64, np.float64, bool]
+
+
+def test_infinite_bounds_of_a_linear_model_are_tightened():
+    model = sbls.Model()
+    n = model.integer(2, 0, np.inf)
+    model.maximize(n)
+    model.add([3, 5] @ n <= 31)
+    assert model.build().domain.high.tolist() == [10, 6]
+
+
+def test_a_constraint_over_nothing_is_ignored():
+    model = sbls.Model()
+    x = model.binary(2)
+    model.maximize(x.sum())
+    model.add([sum(x[i] for i in group) <= 1 for group in ([], [0, 1])])
+    assert model.build().broken([1, 1]) == {"constraint 2": 1}
+
+
+def test_all_different_along_an_axis_and_on_reals():
+    model = sbls.Model()
+    grid = model.integer((2, 3), -1, 2)
+    solutions = np.random.default_rng(0).integers(-1, 3, (60, 2, 3))
+    expected = [[len(set(row)) == 3 for row in solution] for solution in solutions]
+    for values in (grid, grid / 3, grid * 10**6):
+        assert values.all_different(axis=1).value(solutions.reshape(60, 6)).tolist() == expected
+
+
+def test_real_constraints_of_a_graph_hold_within_the_tolerance():
+    model = sbls.Model()
+    p = model.permutation(3)
+    model.minimize(p[0])
+    model.add(model.constant([0.1, 0.2, 0.2000001])[p[:2]].sum() <= 0.3)
+    assert (model.build().violation([[0, 1, 2], [0, 2, 1]]) > 0).tolist() == [False, True]
+
+
+def test_a_model_survives_pickling():
+    model = sbls.Model()
+    c = model.choice(3, 4)
+    model.minimize(np.bincount(c).max() + 2 * model.binary())
+    assert pickle.loads(pickle.dumps(model)).build().fingerprint() == model.build().fingerprint()
+
+
+def test_a_notebook_shows_the_parts_of_a_model_as_text():
+    model = sbls.Model("<b>plan</b>")
+    c = model.choice((2, 3), ["<i>", "late"], name="shift")
+    model.maximize(c.sum(), name="cover")
+    model.add(c.sum(axis=0).between(1, [2, 2, 3]), name="staff")
+    model.add([model.binary() | (c[0, 0] == 1) for _ in range(20)])
+    cells = [html.unescape(each) for each in re.findall(r">([^<]+)<", model._repr_html_())]
+    assert cells[0] == "Model: <b>plan</b>"
+    assert {"Variables (26)", "<i>, late", "maximise", "≥ 1 and ≤ 2 … 3", "and 9 more"} < {*cells}

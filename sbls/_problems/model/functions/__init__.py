@@ -1,13 +1,23 @@
 """What numpy's functions do with expressions. Importing a module registers its functions."""
 
 from sbls._problems.model.functions import (
+    arithmetic,
     arranging,
-    elementwise,
     indexing,
+    logic,
     products,
     reductions,
     selecting,
     sorting,
 )
 
-__all__ = ["arranging", "elementwise", "indexing", "products", "reductions", "selecting", "sorting"]
+__all__ = [
+    "arithmetic",
+    "arranging",
+    "indexing",
+    "logic",
+    "products",
+    "reductions",
+    "selecting",
+    "sorting",
+]

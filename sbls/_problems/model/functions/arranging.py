@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from sbls._base.errors import InputError
-from sbls._problems.model.expression import Expression, expressions, has_expression, join, store_of
+from sbls._problems.model.expression import Expression, expressions, join
 from sbls._problems.model.operands import common_shape
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
 from sbls._problems.model.step import TRUTH
 
 _REARRANGING = (
@@ -102,6 +102,13 @@ def _mesh(*vectors: Any) -> Any:
         indices(each)[(*[None] * axis, slice(None), *[None] * (len(vectors) - 1 - axis))]
         for axis, each in enumerate(vectors)
     )
+
+
+@implements(np.meshgrid)
+def _meshgrid(*vectors: Any, **options: Any) -> Any:
+    parts = expressions(*vectors)
+    grids = np.meshgrid(*(part._positions() for part in parts), **options)
+    return tuple(part._pick(grid) for part, grid in zip(parts, grids, strict=True))
 
 
 FUNCTIONS |= {

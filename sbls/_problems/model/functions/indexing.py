@@ -6,16 +6,10 @@ import numpy as np
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array
-from sbls._problems.model.expression import (
-    Expression,
-    as_expression,
-    constant,
-    expressions,
-    has_expression,
-)
+from sbls._problems.model.expression import Expression, as_expression, constant, expressions
 from sbls._problems.model.operands import Shape, check_size, common_shape
-from sbls._problems.model.protocols import implements
-from sbls._problems.model.step import REAL, TRUTH
+from sbls._problems.model.protocols import has_expression, implements, store_of
+from sbls._problems.model.step import REAL, TRUTH, positions
 
 
 def _entry(a: Expression, entry: Any) -> Any:
@@ -25,7 +19,7 @@ def _entry(a: Expression, entry: Any) -> Any:
     found = as_expression(a._store, entry)
     if found._kind == REAL:
         raise InputError("an index must be a whole number: write // for /, or use .astype(int)")
-    if found._operation == "constant":
+    if found._is_constant:
         return np.asarray(found._payload, bool if found._kind == TRUTH else int)
     return found
 
@@ -96,14 +90,14 @@ def _composed(a: Expression, indices: list[Expression]) -> list[Expression] | No
     for inner, length in zip(a._operands, a._payload.shape, strict=True):
         inner = inner.reshape((1,) * (a.ndim - inner.ndim) + inner.shape)
         axes = [axis for axis, each in enumerate(inner.shape) if each > 1]
-        whole = inner._operation == "constant" and len(axes) == 1
+        whole = inner._is_constant and len(axes) == 1
         if whole and np.array_equal(inner._payload.ravel(), np.arange(length)):
             composed.append(indices[axes[0]])
         elif all(indices[axis]._operation == "constant" for axis in axes):
             composed.append(inner[tuple(e if k in axes else 0 for k, e in enumerate(indices))])
         else:
             return None
-    varying = (each for each in indices if each._operation != "constant")
+    varying = (each for each in indices if not each._is_constant)
     return composed if all(any(a is b for b in composed) for a in varying) else None
 
 
@@ -115,7 +109,7 @@ def index(a: Expression, key: list[Any]) -> Any:
     if not a.size:
         raise IndexError(f"an array of shape {a.shape} has no element to take")
     shape, indices = _indices(a, entries)
-    if a._operation == "constant":
+    if a._is_constant:
         return a._step(shape, a._kind, "lookup", *indices, payload=a._payload)
     if a._operation == "lookup" and (inner := _composed(a, indices)):
         return a._step(shape, a._kind, "lookup", *inner, payload=a._payload)
@@ -144,6 +138,16 @@ def _take_along_axis(arr: Any, indices: Any, axis: int | None = -1) -> Any:
 def _choose(a: Any, choices: Any) -> Any:
     which, *options = np.broadcast_arrays(*expressions(a, *choices))
     return np.take_along_axis(np.stack(options), which.astype(int)[None], 0)[0]
+
+
+@implements(np.ravel_multi_index)
+def _ravel_multi_index(multi_index: Any, dims: Shape) -> Any:
+    return constant(store_of(multi_index), positions(dims))[tuple(multi_index)]
+
+
+@implements(np.unravel_index)
+def _unravel_index(indices: Expression, shape: Shape) -> Any:
+    return tuple(constant(indices._store, each.ravel())[indices] for each in np.indices(shape))
 
 
 @implements(np.searchsorted)

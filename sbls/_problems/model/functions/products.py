@@ -10,10 +10,15 @@ import numpy as np
 from sbls._base.arguments import real_array
 from sbls._base.errors import InputError
 from sbls._base.types import Array
-from sbls._problems.model.expression import Expression, call, expressions, has_expression
+from sbls._problems.model.expression import Expression, call, expressions
 from sbls._problems.model.operands import Shape, check_size, is_sparse, numbers
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements
 from sbls._problems.model.step import REAL, TRUTH, WHOLE
+
+_ONLY_TRUTHS = (
+    "numpy's product of arrays of truth values tells only whether they overlap: write "
+    "a.astype(int) @ b to count"
+)
 
 
 def _mismatch(left: Shape, right: Shape) -> InputError:
@@ -55,9 +60,7 @@ def _with_numbers(a: Expression, matrix: Any, on_left: bool) -> Any:
 def _as_numbers(value: Any) -> Any:
     """``value`` as a dense or sparse array, or None if it has variables."""
     if isinstance(value, Expression):
-        return (
-            real_array(value._payload, "coefficients") if value._operation == "constant" else None
-        )
+        return real_array(value._payload, "coefficients") if value._is_constant else None
     if is_sparse(value):
         return value
     return None if has_expression(value) else real_array(value, "coefficients")
@@ -70,10 +73,7 @@ def _matmul(left: Any, right: Any) -> Any:
         side.dtype == bool if side is not None else expressions(each)[0]._kind == TRUTH
         for side, each in zip(sides, (left, right), strict=True)
     ):
-        raise InputError(
-            "numpy's @ of two arrays of truth values tells only whether they overlap: write "
-            "a.astype(int) @ b to count"
-        )
+        raise InputError(_ONLY_TRUTHS)
     if sides[1] is not None and sides[1].ndim <= 2:
         return _with_numbers(expressions(left)[0], sides[1], on_left=False)
     if sides[0] is not None and (sides[0].ndim <= 2 and np.ndim(right) <= 2):
@@ -139,6 +139,8 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
     if not isinstance(subscripts, str):
         raise InputError("np.einsum of expressions takes its subscripts as text")
     arrays = expressions(*operands)
+    if all(array._kind == TRUTH for array in arrays):
+        raise InputError(_ONLY_TRUTHS)
     inputs, output = _subscripts(subscripts.replace(" ", ""), [array.ndim for array in arrays])
     np.einsum(subscripts, *(np.zeros((1,) * array.ndim) for array in arrays))  # checks the text
     factors = []

@@ -9,16 +9,9 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from sbls._base.errors import InputError
-from sbls._problems.model.expression import (
-    Expression,
-    as_expression,
-    constant,
-    expressions,
-    has_expression,
-    store_of,
-)
-from sbls._problems.model.functions.elementwise import as_truth
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.expression import Expression, as_expression, constant, expressions
+from sbls._problems.model.functions.logic import as_truth
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
 from sbls._problems.model.step import BIT, TRUTH, WHOLE, rows
 
 _LOGICAL = {"multiply": "logical_and", "minimum": "logical_and", "maximum": "logical_or"}

@@ -9,19 +9,12 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from sbls._base.errors import InputError
-from sbls._problems.model.expression import (
-    Expression,
-    as_expression,
-    call,
-    constant,
-    has_expression,
-    store_of,
-)
-from sbls._problems.model.functions.elementwise import as_truth
+from sbls._problems.model.expression import Expression, as_expression, call, constant, expressions
 from sbls._problems.model.functions.indexing import first_axes, index
+from sbls._problems.model.functions.logic import as_truth
 from sbls._problems.model.lowering.values import range_of
 from sbls._problems.model.operands import check_size
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
 from sbls._problems.model.selection import (
     ON_SELECTIONS,
     Selection,
@@ -36,7 +29,7 @@ _ALL = slice(None)
 
 
 def _is_mask(entry: Any) -> bool:
-    return isinstance(entry, Expression) and entry._kind == TRUTH and entry._operation != "constant"
+    return isinstance(entry, Expression) and entry._kind == TRUTH and not entry._is_constant
 
 
 @implements(np.nonzero)
@@ -50,26 +43,27 @@ def _unique(ar: Any, return_counts: bool = False) -> Any:
     values = ar.values if isinstance(ar, Selection) else ar
     low, high = range_of(values)
     if values._kind == REAL or not high - low < np.inf:
-        raise InputError(
-            "np.unique takes whole numbers with bounds: or compare np.sort's neighbors"
-        )
+        raise InputError("np.unique takes bounded whole numbers: else use np.diff(np.sort(a)) > 0")
     check_size(high - low)
     size = int(high - low) + 1
-    counts = np.bincount((ar if ar.ndim == 1 else np.ravel(ar)) - int(low), minlength=size)[:size]
+    counts = np.bincount(np.ravel(ar) - int(low), minlength=size)[:size]
     masks = {-1: counts > 0}
     found = Selection(constant(ar._store, np.arange(size) + int(low)), masks)
     return (found, Selection(counts, masks)) if return_counts else found
 
 
+def _joined(a: Any, entry: Any) -> Any:
+    """An entry of a key, with a list of expressions made one."""
+    listed = isinstance(entry, list | np.ndarray) and has_expression(entry)
+    return as_expression(a._store, entry) if listed else entry
+
+
 @implements(operator.getitem)
 def _getitem(a: Any, key: Any) -> Any:
-    key = key if isinstance(key, tuple) else (key,)
-    key = [
-        as_expression(a._store, e) if isinstance(e, list) and has_expression(e) else e for e in key
-    ]
-    varying = [
-        e for e in key if _is_mask(e) or (isinstance(e, Selection | slice) and has_expression(e))
-    ]
+    key = [_joined(a, entry) for entry in (key if isinstance(key, tuple) else [key])]
+    varying = any(
+        _is_mask(e) or (isinstance(e, Selection | slice) and has_expression(e)) for e in key
+    )
     if isinstance(a, Expression) and not varying:
         return index(a, key)
     if a.ndim == len(key) == 1 and not _is_mask(key[0]) and not isinstance(key[0], Selection):
@@ -113,29 +107,32 @@ def _stretch(a: Any, key: slice) -> Any:
     return Selection(values, {-1: (place(start) <= places) & (places < stop)})
 
 
+def _spelt_out(values: Expression, key: list[Any]) -> list[Any]:
+    """A key with an entry for each axis, and selections of indices for masks and varying slices."""
+    key = key if any(entry is Ellipsis for entry in key) else [*key, Ellipsis]
+    if any(isinstance(entry, Selection) and entry.values._kind == TRUTH for entry in key):
+        refuse_varying("a mask")
+    axes = first_axes([e.values if isinstance(e, Selection) else e for e in key], values.ndim)
+    entries: list[Any] = []
+    for entry, (axis, end) in zip(key, itertools.pairwise([*axes, values.ndim]), strict=True):
+        shape = values.shape[axis:end]
+        if entry is Ellipsis:
+            entries += [_ALL] * len(shape)
+        elif _is_mask(entry):
+            if entry.shape != shape:
+                raise IndexError(f"a mask of shape {entry.shape} does not fit {shape}")
+            entries += np.nonzero(entry)
+        elif isinstance(entry, slice) and has_expression(entry):
+            entries.append(_stretch(constant(values._store, np.arange(shape[0])), entry))
+        else:
+            entries.append(entry)
+    return aligned(entries)
+
+
 def _masked(a: Any, key: list[Any]) -> Any:
     """``a[key]``, where masks are in the key or on axes of ``a`` that the key leaves whole."""
     values, own = (a.values, a.masks) if isinstance(a, Selection) else (a, {})
-    shapes = [e.values.astype(int) if isinstance(e, Selection) else e for e in key]
-    axes = first_axes(
-        [*shapes, Ellipsis] if not any(e is Ellipsis for e in key) else shapes, a.ndim
-    )
-    entries: list[Any] = []
-    for entry, axis, end in zip([*key, Ellipsis], axes, [*axes[1:], a.ndim], strict=False):
-        if _is_mask(entry) and entry.shape != values.shape[axis:end]:
-            raise IndexError(f"a mask of shape {entry.shape} does not fit {values.shape[axis:end]}")
-        if isinstance(entry, slice) and has_expression(entry):
-            entry = _stretch(constant(a._store, np.arange(values.shape[axis])), entry)
-        if isinstance(entry, Selection) and entry.values._kind == TRUTH:
-            refuse_varying("a mask")
-        entries += (
-            [_ALL] * (end - axis)
-            if entry is Ellipsis
-            else np.nonzero(entry)
-            if _is_mask(entry)
-            else [entry]
-        )
-    entries = aligned(entries)
+    entries = _spelt_out(values, key)
     plain = [e.values if isinstance(e, Selection) else e for e in entries]
     result = index(values, plain)
 
@@ -213,16 +210,21 @@ def _matmul(a: Any, b: Any) -> Any:
     return call(np.multiply, (a if has_expression(a) else np.asarray(a))[:, None], b).sum(0)
 
 
-@implements(np.split, np.array_split)
-def _split(ary: Any, indices_or_sections: Any, axis: int = 0) -> Any:
+def _split(function: Any, ary: Any, indices_or_sections: Any, axis: int = 0) -> Any:
     ary = as_expression(store_of(ary, indices_or_sections), ary)
     if not has_expression(indices_or_sections):
-        return [*map(ary._pick, np.array_split(ary._positions(), indices_or_sections, axis))]
+        return [*map(ary._pick, function(ary._positions(), indices_or_sections, axis))]
     ends = itertools.pairwise([None, *indices_or_sections, None])
     return [ary[(*[_ALL] * range(ary.ndim)[axis], slice(*pair))] for pair in ends]
 
 
-FUNCTIONS[np.flatnonzero] = lambda a: np.nonzero(a.ravel())[0]
+FUNCTIONS |= {
+    np.flatnonzero: lambda a: np.nonzero(a.ravel())[0],
+    np.extract: lambda condition, arr: expressions(arr, condition)[0].ravel()[
+        np.ravel(condition) != 0
+    ],
+    **{each: functools.partial(_split, each) for each in (np.split, np.array_split)},
+}
 ON_SELECTIONS |= {
     **{
         function: functools.partial(_reduced, function)
@@ -249,5 +251,7 @@ ON_SELECTIONS |= {
     np.dot: _matmul,
     np.ix_: FUNCTIONS[np.ix_],
     np.size: lambda a: a.size,
+    np.ravel: lambda a: a if a.ndim == 1 else refuse_varying("np.ravel"),
+    np.take: lambda a, indices: (a if isinstance(a, Selection) else a.ravel())[indices],
     np.ndim: lambda a: a.ndim,
 }

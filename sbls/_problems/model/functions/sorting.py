@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from sbls._base.errors import InputError
-from sbls._problems.model.expression import Expression, constant, expressions, has_expression
+from sbls._problems.model.expression import Expression, constant, expressions
 from sbls._problems.model.functions.reductions import along_last_axis, as_rows
 from sbls._problems.model.lowering.values import range_of
 from sbls._problems.model.operands import check_size
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements
 from sbls._problems.model.step import REAL, TRUTH, WHOLE
 
 _GROUPS_FOR_EACH = 64  # more possible values than this for each element are sorted, not counted
@@ -58,7 +58,7 @@ def _bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
     if keys.ndim != 1 or keys.shape != loads.shape or keys._kind == REAL:
         raise InputError("np.bincount takes a vector of whole numbers, and a weight for each")
     kind = max(loads._kind, WHOLE)
-    if keys._operation == "constant":
+    if keys._is_constant:
         groups = np.asarray(keys._payload, int)
         terms = groups, np.arange(keys.size), np.ones(keys.size)
         return keys._step(
@@ -84,8 +84,9 @@ def _all_different(a: Expression, axis: Any) -> Any:
         ordered = np.sort(matrix)
         return (ordered[:, 1:] != ordered[:, :-1]).all(axis=1).reshape(shape)
     size = int(high - low) + 1
-    keys = matrix.astype(int) - low if low or a._kind == TRUTH else matrix
-    counts = np.stack([np.bincount(row, minlength=size)[:size] for row in keys])
+    keys = matrix.astype(int) - int(low) if low or a._kind == TRUTH else matrix
+    ones = constant(a._store, np.ones(length, int))
+    counts = np.stack([a._step((size,), WHOLE, "group", row, ones, payload=False) for row in keys])
     return (counts.reshape(*shape, size) <= 1).all(axis=-1)
 
 

@@ -1,7 +1,8 @@
 """Choosing the problem that a model becomes."""
 
 import contextlib
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,24 +37,27 @@ def build(
     """A landscape if the model is one; else a linear program if it is one; else a graph."""
     store = objectives[0][2]._store
     statement = _made_total(_Statement(name, store, objectives, requirements).separated(TRUTH))
-    problem = _special(statement) or statement.separated(BIT).graph_problem()
+    apart = functools.cache(lambda: statement.separated(BIT))
+    for form in _special_forms(statement, apart):
+        with contextlib.suppress(Unsuited):
+            problem = form()
+            break
+    else:
+        problem = apart().graph_problem()
     problem.variables = store.arrays()
     return problem
 
 
-def _special(statement: "_Statement") -> Problem | None:
-    if any(block.kind == "permutation" for block in statement.store.blocks):
-        return None
+def _special_forms(
+    statement: "_Statement", apart: Callable[[], "_Statement"]
+) -> Iterator[Callable[[], Problem]]:
     if statement.store.all_bits:
-        with contextlib.suppress(Unsuited):
-            return statement.unfolded(logic=False).landscape()
-    apart = statement.separated(BIT)
-    if statement.store.all_bits and any(r.owners is not None for r in apart.requirements):
-        with contextlib.suppress(Unsuited):
-            return apart.unfolded(logic=False).landscape()
-    with contextlib.suppress(Unsuited):
-        return apart.unfolded(logic=True).linear_program()
-    return None
+        # Logic on bits is first tried whole: then one constraint of the user's is one row.
+        yield statement.unfolded(logic=False).landscape
+        if apart() is not statement:
+            yield apart().unfolded(logic=False).landscape
+    if all(block.kind != "permutation" for block in statement.store.blocks):
+        yield apart().unfolded(logic=True).linear_program
 
 
 def _made_total(statement: "_Statement") -> "_Statement":
@@ -99,15 +103,22 @@ class _Statement:
     objectives: Sequence[Objective]
     requirements: Sequence[Requirement]
 
-    def separated(self, kind: int) -> "_Statement":
-        return replace(
-            self, requirements=[e for r in self.requirements for e in separated(r, kind)]
+    def _with(self, requirements: list[Requirement]) -> "_Statement":
+        return (
+            self if requirements == self.requirements else replace(self, requirements=requirements)
         )
+
+    def separated(self, kind: int) -> "_Statement":
+        return self._with([part for each in self.requirements for part in separated(each, kind)])
 
     def unfolded(self, logic: bool) -> "_Statement":
         if not logic and self.store.operations.isdisjoint(_KINKS):
             return self
-        return replace(self, requirements=[unfolded(each, logic) for each in self.requirements])
+        return self._with([unfolded(each, logic) for each in self.requirements])
+
+    @functools.cached_property
+    def _graph(self) -> tuple[Graph, Array]:
+        return to_graph(self.roots())
 
     def roots(self) -> list[Expression]:
         return [*(e for _, _, e in self.objectives), *(r.expression for r in self.requirements)]
@@ -135,7 +146,7 @@ class _Statement:
         return builder.build(self.name, self.store.names())
 
     def linear_program(self) -> Problem:
-        graph, cells = to_graph(self.roots())
+        graph, cells = self._graph
         form, count = to_linear(graph, cells), len(self.objectives)
         costs = np.zeros((count, np.maximum(form.options, 1).sum()))
         of_costs = form.rows < count
@@ -157,7 +168,7 @@ class _Statement:
         )
 
     def graph_problem(self) -> Problem:
-        graph, cells = to_graph(self.roots())
+        graph, cells = self._graph
         for variable in np.flatnonzero(np.isinf(graph.bounds.at(slice(graph.n)).reach))[:1]:
             names = self.store.names()
             raise InputError(
@@ -175,7 +186,7 @@ class _Statement:
         kept = np.flatnonzero(~(whole & (lower <= low) & (high <= upper)))
         program = Program(
             graph=graph,
-            domain=self.store.domain(),
+            domain=self.store.domain,
             variables=self.store.arrays(),
             objectives=objectives,
             constraints=constraints[kept],

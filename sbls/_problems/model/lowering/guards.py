@@ -114,7 +114,7 @@ class _Guard:
         """By serial, the least and the greatest value of any element of each."""
         found = {}
         for e in asked:
-            if e._operation == "constant" and e.size:
+            if e._is_constant and e.size:
                 found[e._serial] = float(np.min(e._payload)), float(np.max(e._payload))
         others = list({e._serial: e for e in asked if e._serial not in found}.values())
         for e, (low, high, _) in zip(others, bounds_of(others) if others else (), strict=True):
@@ -162,7 +162,7 @@ class _Guard:
             infinite = self._is_infinite(each)
             if operation not in _COMPARING:
                 flags[place] = _either(flags[place], infinite)
-            elif each._operation != "constant":  # infinities are equal, whatever was added to them
+            elif not each._is_constant:  # infinities are equal, whatever was added to them
                 signed = np.where(operands[place] > 0, self._huge, -self._huge)
                 operands[place] = np.where(infinite, signed, operands[place])
         own = self._hazard(step, operands, flags) if operation in _PARTIAL and step.size else None
@@ -208,7 +208,7 @@ class _Guard:
             return a <= 0 if low <= 0 else None
         if operation == "exp":
             return a > _LARGEST_EXPONENT if high > _LARGEST_EXPONENT else None
-        return b == 0 if low <= 0 <= high and b._operation != "constant" else None
+        return b == 0 if low <= 0 <= high and not b._is_constant else None
 
 
 def _outside(index: Expression, low: float, high: float, first: int, end: int) -> Any:

@@ -19,6 +19,7 @@ from sbls._problems.model.step import BIT, REAL, TRUTH, positions, rows
 _OPPOSITES = {"less": "greater_equal", "greater": "less_equal", "equal": "not_equal"}
 _OPPOSITES |= {value: key for key, value in _OPPOSITES.items()}
 _DEEPEST = 8  # how far below a constraint a maximum is looked for
+_MOST_ROWS = 1 << 20  # that indexing by choices may turn into
 _MOST_GROWTH = 64  # by how much a sum of two maxima may multiply the rows
 
 
@@ -88,13 +89,15 @@ def separated(requirement: Requirement, kind: int) -> list[Requirement]:
     truth = bool(((lower == 1) & (upper >= 1)).all())
     if not truth and not ((lower <= 0) & (upper == 0)).all():
         return [requirement]
-    found = []
+    found: list[Requirement] = []
     pending = [(expression, expression._positions().ravel(), requirement._owners().ravel(), truth)]
     while pending:
         part, places, owners, truth = pending.pop()
         if parts := list(_conjuncts(part, places, owners, truth)):
             pending += parts[::-1]
             continue
+        if part is expression and not isinstance(part, Constraint):
+            return [requirement]
         if not truth and part._operation in _OPPOSITES:
             part, truth = call(getattr(np, _OPPOSITES[part._operation]), *part._operands), True
         bounded, *bounds = _bounded(part) if truth else (part, -np.inf, 0.0)
@@ -182,6 +185,11 @@ def _pieces(e: Expression, convex: bool, logic: bool, depth: int) -> Any:
             count, total = len(terms), functools.reduce(operator.add, terms)
         total = total - (count - 1) if convex else total
         return np.stack([np.full(e.shape, int(not convex)), total], axis=-1)
+    if operation == "select" and e._kind <= BIT and operands[0].ndim == 1:
+        table, index = operands  # bits[c] is the least of bits[k] + (c != k), and so on
+        if index._operation == "variables" and index.size * table.size <= _MOST_ROWS:
+            others = 1 - (index[..., None] == np.arange(table.size))
+            return (table - others if convex else table + others)._spread((*e.shape, table.size))
     if operation == "absolute" and convex:
         sides = (
             filled(operands[0], inner(operands[0])),

@@ -21,7 +21,7 @@ _REDUCTIONS = {"logical_and": "minimum", "logical_or": "maximum"}
 
 def to_graph(roots: Sequence[Step]) -> tuple[Graph, Array]:
     """A graph, and in it the cells of the elements of ``roots``, one array after another."""
-    writer = _Writer(Draft(roots[0]._store.nodes()))
+    writer = _Writer(Draft(roots[0]._store.nodes))
     cells: dict[int, Any] = {}
     for step in trace(roots)[0]:
         cells[step._serial] = writer.write(step, *[cells[e._serial] for e in step._operands])

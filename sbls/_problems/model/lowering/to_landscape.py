@@ -22,7 +22,8 @@ from sbls._problems.model.lowering.tables import TableStore
 from sbls._problems.model.step import BIT, Step, positions, rows, trace
 
 _TABULATED_VARIABLES = 6  # a function of more bits is quicker as a graph than as a table
-_TERMS_OF_RUNNING_SUMS = 1 << 22
+_TABULATED_OPERANDS = 64  # and so is the maximum of more values
+_TERMS_OF_RUNNING_SUMS = 1 << 23  # they grow with the square of the length, but not in a graph
 # A recurrence such as s = 0.9 * s + x[i] - 0.1 * s repeats its terms, so they are merged once it
 # has this many, and a sum has been used twice so often.
 _TERMS_BEFORE_MERGING = 1 << 16
@@ -70,8 +71,19 @@ def _add_as_clauses(builder: LandscapeBuilder, opposites: Products, names: list[
     return True
 
 
+def _is_out_of_reach(step: Step) -> bool:
+    """Whether a step can't be expanded, whatever its operands. Knowing it first saves the rest."""
+    if step._operation == "reduce" and step._payload[0] in ("maximum", "minimum"):
+        return step._operands[0].size > step.size * _TABULATED_OPERANDS
+    if step._operation == "scan":
+        return step._payload != "add" or step.size * step.shape[-1] > _TERMS_OF_RUNNING_SUMS
+    return step._operation in ("select", "group", "order")
+
+
 def _expand(roots: Sequence[Step], tables: TableStore) -> list[Polynomials]:
     steps, uses = trace(roots)
+    if any(map(_is_out_of_reach, steps)):
+        raise Unsuited
     expansion, found = _Expansion(tables), {}
     for step in steps:
         operands = []
@@ -143,7 +155,7 @@ class _Expansion:
 
     def _equal(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
         left, right = step._operands
-        single = right._operation == "constant" and not right.shape
+        single = right._is_constant and not right.shape
         if left._kind <= BIT and single and right._payload in (0, 1):
             return a if right._payload else a.negated()
         both = left._kind <= BIT and right._kind <= BIT
@@ -152,7 +164,7 @@ class _Expansion:
     def _where(self, step: Step, test: Polynomials, *branches: Polynomials) -> Polynomials:
         a, b = (
             condition.scaled(np.asarray(branch._payload, float), step.shape)
-            if branch._operation == "constant"
+            if branch._is_constant
             else self._multiply(step, condition, polynomials)
             for condition, branch, polynomials in zip(
                 (test, test.negated()), step._operands[1:], branches, strict=True
@@ -169,15 +181,12 @@ class _Expansion:
         if name in ("multiply", "logical_and"):
             return a.product(axes, step.shape, self.tables)
         reduced = rows(positions(a.shape), axes)
-        algebra.check_count(reduced.shape[1], 1 << _TABULATED_VARIABLES)
         columns = [a.pick(column.reshape(step.shape)) for column in reduced.T]
         return self._tabulated(step, columns, lambda *values: getattr(np, name).reduce(values))
 
     def _scan(self, step: Step, a: Polynomials) -> Polynomials:
         length = step.shape[-1]
-        if step._payload != "add" or a.count * length > 2 * _TERMS_OF_RUNNING_SUMS:
-            raise Unsuited
-        algebra.check_count(step.size * length, 2 * _TERMS_OF_RUNNING_SUMS)
+        algebra.check_count(a.count * length, _TERMS_OF_RUNNING_SUMS)
         firsts = np.arange(0, step.size, max(length, 1))[:, None]
         new, old = ((firsts + places).ravel() for places in np.tril_indices(length))
         return a.combine(step.shape, new, old, np.ones(len(new)))
@@ -200,8 +209,6 @@ class _Expansion:
         return self._tabulated(step, indices, entries)
 
     def _any(self, step: Step, *operands: Polynomials) -> Polynomials:
-        if step._operation in ("select", "group", "order"):
-            raise Unsuited
         if step._operation == "between":
             return self._tabulated(step, operands, lambda e, low, high: (low <= e) & (e <= high))
         return self._tabulated(step, operands, lambda *v: operations.apply(step._operation, *v))

@@ -20,7 +20,7 @@ def range_of(expression: Expression) -> tuple[float, float]:
 
 @implements("value")
 def _value(expression: Expression, solutions: ArrayLike) -> Array:
-    rows = expression._store.domain().check(solutions)
+    rows = expression._store.domain.check(solutions)
     if expression._operation == "variables":
         values = rows[:, expression._payload]
     else:
