@@ -16,7 +16,7 @@ from sbls.hookspecs import INTERFACE
 
 NATIVE = Path(sbls.get_include(), "sbls", "native")
 # The digest of the declarations that compiled plugins build in, for each interface version.
-LAYOUTS = {1: "32682f0cdd7a7c87", 2: "8c7269eaa202a1b7"}
+LAYOUTS = {1: "32682f0cdd7a7c87", 2: "d716d8437db4401c"}
 
 SOURCE = """
 from sbls.native.walks cimport WalkKernel
@@ -138,7 +138,8 @@ def test_one_built_against_another_layout_is_refused(tmp_path):
 
 def test_the_version_is_raised_with_the_layouts():
     assert f"cdef int interface_{INTERFACE}\n" in (NATIVE / "interface.pxd").read_text()
-    text = "".join(path.read_text() for path in sorted(NATIVE.glob("*.pxd")))
+    published = Path(sbls_plugins.get_include()).glob("sbls_plugins/*/[!_]*.pxd")
+    text = "".join(path.read_text() for path in (*sorted(NATIVE.glob("*.pxd")), *sorted(published)))
     code = re.sub(r'(?s:""".*?""")|#.*', "", text)
     digest = hashlib.sha256(" ".join(code.split()).encode()).hexdigest()[:16]
     assert LAYOUTS.get(INTERFACE) == digest, (
