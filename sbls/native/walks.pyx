@@ -139,6 +139,8 @@ cdef class WalkKernel(Kernel):
             if not self.consider(move, &gain, &violation):
                 continue
             if tabu != NULL:
+                if gain < best_gain and (best_rank == 2 or tabu.forgotten == INT64_MIN):
+                    continue  # it can't win, whatever its attributes are
                 least, most = INT64_MAX, INT64_MIN
                 for i in range(self.attributes(move, made, ended)):
                     least, most = min(least, tabu.until[made[i]]), max(most, tabu.until[made[i]])
