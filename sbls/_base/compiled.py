@@ -24,10 +24,10 @@ def is_compiled(function: object) -> bool:
     return isinstance(function, importlib.import_module("numba.core.dispatcher").Dispatcher)
 
 
-def bridge(function: object) -> Any:
+def bridge(function: Any) -> Any:
     """The module that makes C functions of ``function``, or None if it is called from Python."""
     # numba's default pool of threads aborts the process if two threads enter it at once.
-    if not is_compiled(function) or function.targetoptions.get("parallel"):  # type: ignore[attr-defined]
+    if not is_compiled(function) or function.targetoptions.get("parallel"):
         return None
     return importlib.import_module("sbls._base.numba_bridge")
 

@@ -4,7 +4,7 @@ The component has ``peek``, and may have ``make_state``, ``write`` and ``apply``
 ``sbls.ElementNeighborhood``. Those that numba compiles are called without the GIL.
 
 A sum of changes is exact only in whole numbers. So in other numbers, a solution is evaluated in
-full before it joins the set. In whole ones, only the 1st, 2nd, 4th, ... is, to catch a wrong change.
+full before it joins the set. In whole ones the 1st, 2nd, 4th, ... is, to catch a wrong change.
 """
 
 cimport cython
@@ -33,8 +33,11 @@ cdef enum:
     PYTHON_WORK = 2000
     LOAD_WORK = 20_000
 
-cdef double DRIFT = 1e-9  # the most that rounding may have moved a value, as a share of its scale
-cdef double GAIN = 1e-13  # and the share by which a value that has moved must be better, to be tried
+# Shares of a value's scale.
+cdef double DRIFT = 1e-9  # a violation that is smaller may be rounding alone
+cdef double GAIN = 1e-13  # a sum must be so much better than the set, to be worth an evaluation
+cdef double MISTAKE = 1e-6  # a sum that is further from the truth holds a wrong change
+cdef double FAILURE = 1e200  # sbls.plugin.NO_VALUES
 NAMES = "peek", "write", "apply"
 
 
@@ -42,7 +45,7 @@ NAMES = "peek", "write", "apply"
 cdef class DeltaWalk(WalkKernel):
     cdef object player
     cdef list methods  # as Python calls them; None for a missing `apply`
-    cdef bint stateful, applies
+    cdef bint stateful, applies, constrained
     cdef tuple arguments  # the state, if there is one, and the solution where the walk stands
     cdef int64_t* solution
     cdef object compiled  # owns `place` and the entry points
@@ -58,7 +61,7 @@ cdef class DeltaWalk(WalkKernel):
     cdef const int64_t[::1] homes  # for each variable, the start of its permutation, or -1
     cdef const int64_t[::1] first_attributes
     cdef int64_t[::1] joins
-    cdef bint whole  # whether all the numbers since the last load were whole
+    cdef bint whole  # whether all the changes since the last load were given, in whole numbers
     cdef bint anchored  # whether the changes are added to true objectives
     cdef bint strayed  # whether the cursor may have left the solution
 
@@ -82,7 +85,7 @@ cdef class DeltaWalk(WalkKernel):
         self.truth = <double*> self.memory.zeros(run.objectives, sizeof(double))
         self.joins = run.remember(np.zeros(1, np.int64), "joins")
         self.cost = NATIVE_WORK if compiled.is_compiled(self.methods[PEEK]) else PYTHON_WORK
-        self.strayed = True
+        self.constrained, self.strayed = run.problem.constrained, True
 
     cdef int load(
         self, const word* solution, const double* point, double violation
@@ -191,6 +194,7 @@ cdef class DeltaWalk(WalkKernel):
                 if not fabs(self.out[k]) < 1e300:
                     with gil:
                         raise self.wrong_change(count)
+        self.whole &= count > objectives or not self.constrained
         self.changed_by = move
         return True
 
@@ -200,7 +204,8 @@ cdef class DeltaWalk(WalkKernel):
         cdef double violation = self.violation + self.change[objectives]
         for k in range(objectives):
             point[k] = self.point[k] + self.change[k]
-        return violation if violation > DRIFT * max(self.violation, 1.0) else 0
+        cdef double slack = 0 if self.whole else DRIFT * max(self.violation, 1.0)
+        return violation if violation > slack else 0
 
     cdef int correct(self, double* point, double* violation) except -1 nogil:
         """Replace summed values by the cursor's true ones, if the budget allows an evaluation."""
@@ -209,9 +214,13 @@ cdef class DeltaWalk(WalkKernel):
         if not self.evaluator.evaluate(self.current.cursor, 1, found, &found[objectives]):
             return False
         for k in range(objectives if self.anchored and found[objectives] == 0 else 0):
-            if fabs(found[k] - point[k]) > 1e3 * DRIFT * (fabs(found[k]) + self.run.spreads[k]):
+            if fabs(found[k] - point[k]) > MISTAKE * (fabs(found[k]) + self.run.spreads[k]):
                 with gil:
-                    raise self.mistaken(k, point[k], found[k])
+                    name, sign = self.run.problem.objective_names[k], self.signs[k]
+                    raise self.mistaken(repr(name), point[k] * sign, found[k] * sign)
+        if self.anchored and self.whole and violation[0] == 0 < found[objectives] < FAILURE:
+            with gil:
+                raise self.mistaken("the violation", 0, found[objectives])
         memcpy(point, found, objectives * sizeof(double))
         violation[0] = found[objectives]
         return True
@@ -267,7 +276,8 @@ cdef class DeltaWalk(WalkKernel):
         for i in range(self.run.n):
             values[i] = self.get(i)
         solution = np.asarray(values)
-        self.arguments = (self.player.make_state(solution), solution) if self.stateful else (solution,)
+        state = [self.player.make_state(solution)] if self.stateful else []
+        self.arguments = (*state, solution)
         self.solution, self.strayed, self.changed_by = &values[0], False, NO_MOVE
         self.run.work += LOAD_WORK + 10 * self.run.n
         self.compiled = block, entry_points = compiled.on_moves(self.methods, self.arguments)
@@ -330,12 +340,11 @@ cdef class DeltaWalk(WalkKernel):
         expected = f"{self.run.objectives} finite changes, and perhaps that of the violation"
         return self.wrong("peek", expected, [self.out[i] for i in range(count)])
 
-    cdef object mistaken(self, int objective, double summed, double true):
+    cdef object mistaken(self, what, double summed, double true):
         return InputError(
             f"{type(self.player).__name__}.peek gives a wrong change, or its state is out of date: "
-            f"the changes of {self.run.problem.objective_names[objective]!r} add up to "
-            f"{summed * self.signs[objective]}, and an evaluation gives "
-            f"{true * self.signs[objective]}; sbls.testing.ElementNeighborhoodSuite finds the move"
+            f"the changes of {what} add up to {summed}, and an evaluation gives {true}; "
+            "sbls.testing.ElementNeighborhoodSuite finds the move"
         )
 
 

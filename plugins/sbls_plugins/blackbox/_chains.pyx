@@ -36,10 +36,11 @@ cdef double FROZEN = 0.12  # a round ends once less than this share of its propo
 cdef double EARLY = 0.3  # if it does so before this share of its cooling, the next is hotter,
 cdef double REHEAT = 1.5  # by this factor
 cdef double THRIFT = 0.3  # in a batch, a chain makes about so many proposals for each that it takes
-cdef double MEAN_OVER = 100  # moves, whose effects give the typical one: more is steadier, and later
-cdef double OUTLIER = 9  # an effect whose log is this far above the mean is a penalty, such as 1e30,
+cdef double MEAN_OVER = 100  # moves that give the typical effect: more are steadier, and later
+cdef double OUTLIER = 9  # a log effect this far above the mean is a penalty, such as 1e30,
 cdef double CREEP = 0.005  # and raises the mean by just this, in case all are so large
 cdef double NOISE = 1e-13  # a smaller effect, in spreads, is a rounding error
+cdef double TAKEN_OVER = 64  # proposals that give the share which a chain takes
 cdef double HOPELESS = 20  # a loss of so many temperatures is refused without a draw
 cdef double LEAST_PENALTY = 0.05, MOST_PENALTY = 1.6e5  # in units of the two typical effects
 
@@ -49,7 +50,7 @@ cdef enum:
     MOST_REHEATS = 8
     GROWTH = 4000  # evaluations for each further proposal of a batch that grows,
     GROWN = 12  # up to this many
-    DETOUR_TRIES = 4  # moves from one detour: more repair more, and leave fewer for the chain itself
+    DETOUR_TRIES = 4  # moves from one detour: more repair more, and leave fewer for the chain
     STEADY = 8  # once it is steady, the typical effect takes in one move in so many
 
 cdef enum:  # what is kept of the typical effect of a move, on the score or on the violation
@@ -150,13 +151,13 @@ cdef class ChainsKernel(SetNeighborhoodKernel):
         self.offspring.size = 0
         for chain in range(self.count[0]):
             self.breed(chain)
-        cdef int proposals = max(self.offspring.size, 1), fresh
+        cdef int proposals = max(self.offspring.size, 1)
         self.offspring.offer()
-        fresh = self.offspring.paid
+        cdef int64_t fresh = self.offspring.paid
         while first < self.offspring.size:
             chain = self.offspring.children[first].parent
             while last < self.offspring.size and self.offspring.children[last].parent == chain:
-                proposals -= self.is_blind(last)  # rejected ones cost nothing, and tell of no frost
+                proposals -= self.is_blind(last)  # a rejected one is no sign of freezing
                 last += 1
             self.advance(chain, first, last, heat)
             first = last
@@ -300,7 +301,8 @@ cdef class ChainsKernel(SetNeighborhoodKernel):
         cdef int child, operator, best = -1
         cdef double gain, highest = -INFINITY, here = self.score(chain, self.point(chain))
         cdef bint passes
-        cdef double pace = 1 / (10.0 + self.run.n)
+        cdef double taken = self.acceptances[chain]
+        cdef double pace = 1 / (10.0 + self.run.n)  # it changes by the factor e in about n moves
         cdef Penalty penalty = Penalty(
             self.penalties[chain], pace, pace / 2, LEAST_PENALTY, MOST_PENALTY, 1, 0
         )
@@ -312,9 +314,10 @@ cdef class ChainsKernel(SetNeighborhoodKernel):
             operator = self.offspring.children[child].operator
             if operator >= 0:
                 self.bandit.credit(operator, min(fabs(gain), 1.0) if passes else 0)
-            self.acceptances[chain] += ((passes and gain != 0) - self.acceptances[chain]) / 64
+            taken += ((passes and gain != 0) - taken) / TAKEN_OVER
             if passes and gain > highest:
                 best, highest = child, gain
+        self.acceptances[chain] = taken
         if best >= 0:
             self.blind[chain] = self.is_blind(best)
             self.place(

@@ -60,7 +60,7 @@ cdef class Distances:
         return 2 * out
 
     def sums(self, rows, weights, coefficients):
-        """For each row of features, the sum of coefficient / (1 + distance), and the least distance.
+        """For each row of features: the sum of coefficient / (1 + distance), and least distance.
 
         A row costs little if it is like the one before.
         """
@@ -96,6 +96,7 @@ cdef class Distances:
         cdef int64_t i, j, feature
         cdef const double* column
         cdef const double* other
+        cdef const double* row
         cdef double* terms = self.scratch
         for feature in range(self.features):
             if self.twin[feature] < 0:
@@ -104,8 +105,9 @@ cdef class Distances:
             other = &self.columns[self.twin[feature] * self.count]
             memset(terms, 0, self.count * sizeof(double))
             for i in range(self.count):
+                row = &factors[i * self.count]
                 for j in range(i):
-                    terms[j] += factors[i * self.count + j] * _differs(column[i], column[j], other[j])
+                    terms[j] += row[j] * _differs(column[i], column[j], other[j])
             for j in range(self.count):
                 out[feature] += terms[j]
 

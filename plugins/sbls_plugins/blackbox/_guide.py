@@ -19,11 +19,12 @@ _MOST_WORK = 3e7  # features times pairs of values, which makes a model of many 
 _FEWEST_MODELLED = 24
 _RAYS = 64  # more tell smaller gains apart
 _MARGINS = (0.1, 1.0)  # the reference lies so many of the front's ranges beyond it, at random
-_OPTIMISM = (0.0, 0.5, 1.0)  # errors added to a prediction, at random: more explores further
+_OPTIMISM = (0, 0.5, 1, 2, 4)  # errors added to a prediction, at random: more explores further
 _NEAR_MISS = 1e-4  # what a point on the front is worth, as a share of its hypervolume,
 _FALL = 0.05  # and the shortfall over which that falls by the factor e
 _CERTAINTY = 2.0  # the log odds of meeting a bound that lies one error away
 _OUTLIER = 3.0  # values over so many interquartile ranges below the quartile are raised to there
+_HUGE = 1e100  # in place of an infinite value
 
 
 @dataclass
@@ -92,7 +93,7 @@ class Guide:
                 points[:, column] = values + self._optimism * errors
             else:
                 slack = np.minimum(values - self._lows[column], self._highs[column] - values)
-                chance -= np.logaddexp(0, -_CERTAINTY * slack / np.maximum(errors, 1e-100))
+                chance -= np.logaddexp(0, -_CERTAINTY * slack / np.maximum(errors, 1 / _HUGE))
         return Promise(self._reach(points), chance)
 
     def scores(self, front: Floats, promise: Promise) -> Floats:
@@ -156,7 +157,7 @@ class Guide:
                 sources[column] = self._features(packed), values, self._trials.checks
         self._fitted = []
         for column, (rows, values, seen) in enumerate(sources):
-            known = np.isfinite(values[:, column])
+            known = ~np.isnan(values[:, column])
             needed = column < objectives or self._excess(values)[:, column - objectives].any()
             if needed and known.any():
                 tamed = self._tamed(values[known, column], column)
@@ -165,12 +166,13 @@ class Guide:
 
     def _tamed(self, values: Array, column: int) -> Floats:
         """Without far outliers on the bad side, which would take all of a model's attention."""
+        values = np.clip(values, -_HUGE, _HUGE)
         low, high = np.quantile(values, (0.25, 0.75))
         if column >= self._run.objectives:
             bounds = [
                 bound for bound in (self._lows[column], self._highs[column]) if abs(bound) < np.inf
             ]
             low, high = min(low, *bounds), max(high, *bounds)
-        margin = _OUTLIER * (high - low) or 1e100
-        ceiling = high + margin if column >= self._run.objectives else 1e100
+        margin = _OUTLIER * (high - low) or _HUGE
+        ceiling = high + margin if column >= self._run.objectives else _HUGE
         return np.asarray(np.clip(values, low - margin, ceiling))

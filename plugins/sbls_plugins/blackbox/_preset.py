@@ -19,7 +19,7 @@ _ANNEALED, _ANNEALED_SINGLE = 0.55, 0.85
 
 
 class AutoBlackBox(sbls.Preset):
-    """Annealing and then variation of the front; on a small budget, a surrogate model.
+    """Annealing, then variation of the front; on a small budget, a surrogate model.
 
     It takes any problem. If an element neighborhood suits the problem better than full evaluation,
     it runs annealing under L^r and Pareto local search on that one instead.
@@ -28,12 +28,15 @@ class AutoBlackBox(sbls.Preset):
         batch: The fewest solutions to propose at once. Raise it for a function whose cost is mostly
             for each call; the search then makes less of each evaluation.
         element: An element neighborhood of your own; by default the one that suits best.
+        surrogate: Whether to choose a black box's evaluations by a model. By default it does so
+            for up to 2,000 evaluations, for concurrent calls, and for a slow function.
     """
 
     name = "auto-black-box"
 
     batch: Batch = 1
     element: sbls.ElementNeighborhood | str | None = None
+    surrogate: bool | None = None
 
     def suits(self, problem: sbls.Problem) -> float:
         return 1
@@ -45,9 +48,9 @@ class AutoBlackBox(sbls.Preset):
         return sbls.Algorithm(neighborhood=neighborhood, accept="always")
 
     def _plain(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.SetNeighborhood:
-        if not isinstance(problem, sbls.BlackBox):
-            return self._annealing(problem)
         surrogate = Surrogate(batch=self.batch)
+        if self.surrogate is not None or not isinstance(problem, sbls.BlackBox):
+            return surrogate if self.surrogate else self._annealing(problem)
         if problem.concurrent:
             return surrogate
         evaluations = (budget.evaluations or math.inf) / budget.workers

@@ -18,7 +18,7 @@ _TUNED_ON = 128  # values: more tune better, in cubic time
 _CLIMB_STEPS = 8
 _CLIMB_RATE = 0.5  # the first step in each log weight
 _PRIOR = 1.0  # the standard deviation of a feature's log weight about that of its group
-_GROUP_PRIOR = 3.0  # and that of a group's
+_GROUP_PRIOR = 2.0  # and that of a group's
 _FIRST_NOISE, _LEAST_NOISE = -6.0, -16.0  # logs of its variance, as a share of the kernel's
 _LEAST_WEIGHT, _MOST_WEIGHT = -9.0, 5.0  # logs, for a whole group
 

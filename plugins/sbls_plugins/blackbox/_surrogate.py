@@ -17,6 +17,7 @@ _FIRST_KNOWN = 4  # of which so many must have their values, where calls run bes
 _GROWTH = 30  # evaluations for each further solution of a step: fewer think less, and learn later
 _LARGEST_STEP = 32
 _BATCH_STEP = 10  # the smallest step for a batch function
+_UNMODELLED = 0.1  # the share of plain neighbors, which show the models what they have wrong
 _GENERATIONS = 5  # of the search on the models: more trust them further from what is known
 _CHILDREN = 96  # in a generation, and so many more for each solution of the step:
 _MORE_CHILDREN = 8
@@ -32,7 +33,7 @@ class Surrogate(Batched):
     """Evaluates only what models of the earlier evaluations find most promising.
 
     It fits a Gaussian process to each objective and constraint of a black box, and runs a short
-    evolutionary search on those. That takes about a millisecond for each evaluation. With an
+    evolutionary search on those. That takes a few milliseconds for each evaluation. With an
     executor, it chooses the next solution as soon as a call ends.
 
     Attributes:
@@ -74,6 +75,9 @@ class Surrogate(Batched):
         unguided = _FIRST - known - len(trials.pending) if known >= _FIRST_KNOWN else wanted()
         if unguided > 0:
             self._submit_feasible(trials.sample(min(unguided, wanted())), wanted())
+        if known and (blind := self.run.random.binomial(wanted(), _UNMODELLED)):
+            leaders = self._guide.ranked[: self._guide.leaders]
+            self._submit_feasible(self._neighbors(leaders, _FINALISTS * blind), blind)
         if known and wanted():
             trials.submit(self._search_models(wanted()))
         fresh = False
@@ -102,8 +106,17 @@ class Surrogate(Batched):
         known = np.vstack(
             [self._guide.ranked, self._trials.pending, run.current.export()["packed"]]
         )
-        packed[::2] = self._children(known[run.random.integers(len(known), size=count)], known)[0]
+        packed[::2] = self._neighbors(known, count)
         return packed
+
+    def _neighbors(self, solutions: Words, count: int) -> Words:
+        """Each is one random move from one of some solutions."""
+        random = self.run.random
+        children = solutions[random.integers(len(solutions), size=count)]
+        self._breeder.vary(
+            children, random.integers(self._breeder.walk_count, size=count), children
+        )
+        return children
 
     def _children(self, parents: Words, mates: Words) -> tuple[Words, Array]:
         """A child of each parent, and its operator: drawn by how its children have survived."""

@@ -24,7 +24,7 @@ cdef enum:
     REPLAYS = 256  # how many successful moves are kept
     TRY = 1 << 16  # a member's marks count its children from this bit up
     MOST_TRIES = (1 << 15) - 1
-    # A batch grows by one child for so many evaluations: a larger one saves calls, and learns later.
+    # A batch grows by one child for so many evaluations: a large one saves calls, and learns late.
     GROWTH = 200
     SMALLEST_BATCH = 4
     LARGEST_BATCH = 128

@@ -341,9 +341,14 @@ cdef class ReverseWalk(PairWalk):
     cdef int edit(self, word* solution, int64_t move) except -1 nogil:
         cdef Pair pair = self.pair(move)
         cdef int64_t low = min(pair.first, pair.second), high = max(pair.first, pair.second)
-        while low < high:
-            self.trade(solution, low, high)
-            low, high = low + 1, high - 1
+        cdef int64_t i, half = (high - low + 1) // 2
+        cdef int32_t* entries = <int32_t*> solution
+        if solution == self.current.cursor:
+            for i in range(half):
+                self.trade(solution, low + i, high - i)
+        else:  # a loop that is vectorised
+            for i in range(half):
+                entries[low + i], entries[high - i] = entries[high - i], entries[low + i]
         return True
 
 

@@ -99,6 +99,8 @@ class Function:
             return values.reshape(count, -1)
         if values.ndim == 0 and np.isnan(values):
             return Failure("returned nan")
+        if values.shape == lead and np.isnan(values).all():  # each row of a batch has failed
+            return np.full((count, self.width or 1), np.nan)
         hint = f" (objectives={self.objectives})" if self.objectives else ""
         shape = (*lead, self.width or 1)
         return Failure(f"must return shape {shape}{hint}, not {values.shape}", False)
