@@ -25,8 +25,13 @@ class Measured(sbls.BlackBox):
 
 def box(domain, **options):
     weights = np.random.default_rng(0).random((domain.n, 2))
+
+    def function(x):
+        x = np.concatenate(list(x.values())) if isinstance(x, dict) else x
+        return np.sin((x[..., None] * weights).sum(axis=-2))
+
     return Measured(
-        lambda x: np.sin((x[..., None] * weights).sum(axis=-2)),
+        function,
         domain,
         maximize=(True, False),
         **options,
@@ -39,7 +44,7 @@ def neighbors(domain, element, solution):
         found = [walk.neighbor(move) for move in range(walk.moves)]
         found = sorted(tuple(x.tolist()) for x in found if x is not None)
         assert (walk.random_move() is None) == (not found) or element == "reassign"
-        if element == "exchange" and found:
+        if element == "exchange" and found and domain.kind != "mixed":
             assert all(walk.neighbor(walk.random_move()) is not None for _ in range(20))
         return found
 
@@ -111,6 +116,43 @@ def test_explorers_keep_the_budget_and_return_true_values(element, explorer):
     result = sbls.solve(problem, sbls.Algorithm(neighborhood=restarts), evaluations=301, seed=1)
     assert result.stats.evaluations == 301
     assert np.array_equal(result.objectives, problem.evaluate(result.solutions))
+
+
+MIXED = sbls.Mixed(
+    use=sbls.Bits(3),
+    order=sbls.Permutations(4),
+    level=sbls.Integers(0, 3, 2),
+    kind=sbls.Choices(3, 2),
+)
+
+
+@pytest.mark.parametrize(
+    ("element", "moves"),
+    [
+        ("reassign", {"use": "flip", "level": "reassign", "kind": "reassign"}),
+        ("exchange", {"use": "exchange", "level": "exchange"}),
+        ("swap", {"order": "swap", "kind": "swap"}),
+        ("insert", {"order": "insert"}),
+        ("reverse", {"order": "reverse"}),
+    ],
+)
+def test_a_mixed_domain_is_moved_part_by_part(element, moves):
+    x, expected = [1, 0, 1, 2, 0, 3, 1, 1, 3, 2, 0], []
+    for part in MIXED.variables:
+        domain, start = MIXED.parts[part.name], part.start
+        before, own, after = x[:start], x[start : start + domain.n], x[start + domain.n :]
+        if part.name in moves:
+            expected += [(*before, *y, *after) for y in naive(moves[part.name], own, domain)]
+    assert neighbors(MIXED, element, x) == sorted(expected)
+
+
+def test_a_choice_takes_any_other_option_however_many_there_are():
+    assert neighbors(sbls.Choices(50), "reassign", [7]) == [(v,) for v in range(50) if v != 7]
+
+
+def test_a_transfer_keeps_the_sum_and_stops_at_the_bounds():
+    found = neighbors(sbls.Integers(0, 20, 2), "transfer", [3, 9])
+    assert found == sorted((3 + step, 9 - step) for step in (-3, -2, -1, 1, 2, 4, 8, 9))
 
 
 def test_the_wrong_domain_is_refused_with_what_would_work():

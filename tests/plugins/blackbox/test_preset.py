@@ -46,6 +46,58 @@ def test_it_finds_the_front_of_three_among_forty():
     assert np.array_equal(solve(problem, 20_000).objectives, front(problem, exact))
 
 
+@pytest.mark.parametrize("alone", ["annealed-chains", "adaptive-variation"])
+def test_each_part_finds_a_planted_solution_of_a_mixed_domain(alone):
+    domain = sbls.Mixed(
+        use=sbls.Bits(20),
+        order=sbls.Permutations(10),
+        level=sbls.Integers(-500, 500, 3),
+        kind=sbls.Choices(30, 4),
+    )
+    planted = domain.sample(1, np.random.default_rng(3))
+    goal = domain.named(planted[0])
+
+    def distance(x):
+        apart = sum(np.abs(x[name] - goal[name]).sum(axis=1) for name in ("use", "order", "level"))
+        return apart + (x["kind"] != goal["kind"]).sum(axis=1)
+
+    problem = sbls.BlackBox(distance, domain, maximize=False, batch=True)
+    algorithm = sbls.Algorithm(neighborhood=alone, accept="always")
+    assert solve(problem, 30_000, algorithm, target=0).solutions.tolist() == planted.tolist()
+
+
+def test_chains_cross_rejected_solutions_to_keep_an_equality():
+    weights = np.random.default_rng(1).integers(1, 4, 40)
+    planted = np.random.default_rng(2).integers(0, 2, 40)
+    problem = sbls.BlackBox(
+        lambda x: (x != planted).sum(axis=1),
+        sbls.Bits(40),
+        maximize=False,
+        batch=True,
+        constraints=[(lambda x: x @ weights, "==", planted @ weights)],
+    )
+    chains = sbls.create("annealed-chains", elements=["flip"])  # which alone always breaks it
+    algorithm = sbls.Algorithm(neighborhood=chains, accept="always")
+    assert solve(problem, 10_000, algorithm, target=0).solutions.tolist() == [planted.tolist()]
+
+
+@pytest.mark.parametrize("objective", [0, 1])
+def test_the_size_of_a_penalty_does_not_matter(objective):
+    values = np.random.default_rng(1).integers(1, 100, (100, 2))
+
+    def volume(penalty):
+        def function(x):
+            points = (x @ values) * [-1.0, 1.0]
+            points[points[:, 0] % 7 == 0, objective] = penalty
+            return points
+
+        problem = sbls.BlackBox(function, sbls.Bits(100), maximize=(False, False), batch=True)
+        points = solve(problem, 5000).objectives
+        return moocore.hypervolume(points, ref=[0, values[:, 1].sum()])
+
+    assert volume(1e30) > 0.95 * volume(10_000)
+
+
 def test_batches_have_the_size_asked_for():
     sizes = []
 

@@ -74,8 +74,8 @@ def test_the_count_holds_for_other_algorithms_and_workers(algorithm, workers):
 )
 def test_a_small_domain_is_exhausted(domain, everything):
     problem, given = recorded(domain)
-    result = solve(problem, evaluations=10**6)
-    assert result.stop_reason == "exhausted"
+    result = solve(problem, evaluations=10**6 if len(everything) > 100 else 100)
+    assert (result.stop_reason, result.proved) == ("exhausted", True)
     assert sorted(given) == everything
     assert np.array_equal(result.objectives, front(problem, everything))
 
