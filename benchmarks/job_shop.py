@@ -1,0 +1,135 @@
+"""A job shop as a numba function of a permutation of operations, beside CP-SAT on one core.
+
+The rival needs `pip install ortools`. The figure for two threads needs two idle cores.
+"""
+
+import contextlib
+import os
+import time
+
+import numba
+import numpy as np
+from common import DATA, matching, options, records, table
+
+import sbls
+
+INSTANCES = ["la29", "ta11js", "ta41js"]
+CP_SAT_WORKERS = 8  # its portfolio of searches needs so many, even on one core
+
+
+def read(instance):
+    """The machine and the duration of each job's operations."""
+    jobs, machines, *pairs = map(int, (DATA / f"jobshop/{instance}.txt").read_text().split())
+    return np.reshape(pairs, (jobs, machines, 2)).transpose(2, 0, 1).copy()
+
+
+def decoder(machine, duration):
+    """Each item of the permutation stands for a job, and starts that job's next operation."""
+    jobs, machines = machine.shape
+
+    @numba.njit
+    def makespan(order):
+        done, job_free = np.zeros(jobs, np.int64), np.zeros(jobs, np.int64)
+        machine_free = np.zeros(machines, np.int64)
+        for item in order:
+            job = item // machines
+            step = done[job]
+            done[job] += 1
+            end = max(job_free[job], machine_free[machine[job, step]]) + duration[job, step]
+            job_free[job] = machine_free[machine[job, step]] = end
+        return job_free.max()
+
+    return makespan
+
+
+def alone(function, solution):
+    """The seconds of one call from compiled code, on solutions as alike as a search's."""
+
+    @numba.njit
+    def repeat(order, count):
+        total = 0
+        for turn in range(count):
+            first, second = turn % len(order), turn * 7919 % len(order)
+            order[first], order[second] = order[second], order[first]
+            total += function(order)
+            order[first], order[second] = order[second], order[first]
+        return total
+
+    repeat(solution, 1)
+    began = time.process_time()
+    repeat(solution, 200_000)
+    return (time.process_time() - began) / 200_000
+
+
+@contextlib.contextmanager
+def one_core():
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def cp_sat(machine, duration, seconds, seed):
+    from ortools.sat.python import cp_model
+
+    model, horizon = cp_model.CpModel(), int(duration.sum())
+    makespan, intervals = model.new_int_var(0, horizon, ""), [[] for _ in machine[0]]
+    for machines, durations in zip(machine.tolist(), duration.tolist(), strict=True):
+        end = 0
+        for place, length in zip(machines, durations, strict=True):
+            start = model.new_int_var(0, horizon, "")
+            intervals[place].append(model.new_fixed_size_interval_var(start, length, ""))
+            model.add(start >= end)
+            end = start + length
+        model.add(makespan >= end)
+    for each in intervals:
+        model.add_no_overlap(each)
+    model.minimize(makespan)
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.random_seed = seconds, seed
+    solver.parameters.num_workers = CP_SAT_WORKERS
+    with one_core():
+        found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return solver.objective_value if found else np.inf
+
+
+def compare(instance, arguments):
+    machine, duration = read(instance)
+    function, seconds = decoder(machine, duration), arguments.seconds
+    problem = sbls.BlackBox(function, sbls.Permutations(machine.size), maximize=False)
+    seeds, began = range(1, arguments.seeds + 1), time.process_time()
+    results = [sbls.solve(problem, time=seconds, seed=seed) for seed in seeds]
+    evaluations = np.mean([result.stats.evaluations for result in results])
+    each = (time.process_time() - began) / evaluations / len(seeds)
+    bare = alone(function, results[0].solutions[0].copy())
+    ours = np.median([result.objectives[0, 0] for result in results])
+    threads = theirs = np.nan
+    if arguments.rivals:
+        threads = (
+            sbls.solve(problem, time=seconds, seed=1, workers=2).stats.evaluations / evaluations
+        )
+        theirs = np.median([cp_sat(machine, duration, seconds, seed) for seed in seeds])
+    known = {row["instance"]: row["value"] for row in records(DATA / "jobshop/optima.csv")}
+    return [instance, 1e6 * bare, each / bare, threads, ours, theirs, known[instance]]
+
+
+def main():
+    arguments = options(__doc__.splitlines()[0], seconds=10, seeds=3, rivals=1)
+    table(
+        [
+            "instance",
+            "the function, us",
+            "an evaluation over that (target: 1.5)",
+            "two threads over one (target: 1.7)",
+            "makespan, sbls (target: the lower)",
+            "CP-SAT",
+            "best known",
+        ],
+        [compare(instance, arguments) for instance in matching(INSTANCES, arguments)],
+    )
+
+
+if __name__ == "__main__":
+    main()
