@@ -15,7 +15,7 @@ from sbls._base.parameters import Count, coerce
 from sbls._base.types import Array, Floats
 from sbls._results import files, json_format, notebook, table
 from sbls._results.gap import gap_between
-from sbls._results.layout import UNKNOWN, Layout, stretch
+from sbls._results.layout import UNKNOWN, Layout, distinct, stretch
 from sbls._results.packed import Packed, Unpacking, blocks
 from sbls._results.select import select, warn_unless_beaten
 from sbls._results.stats import Stats
@@ -216,7 +216,10 @@ class Result:
                 parts += [Variables(name, index, (), array.labels) for index, name in names]
             else:
                 parts.append(array)
-        return tuple(parts)
+        unique = zip(parts, distinct(part.name for part in parts), strict=True)
+        return tuple(
+            part if part.name == name else replace(part, name=name) for part, name in unique
+        )
 
     def _named_singly(self, array: Variables) -> bool:
         """Whether its variables have names such as "tent", rather than ``item[0]``."""

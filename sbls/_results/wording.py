@@ -76,6 +76,8 @@ def facts(result: "Result") -> list[tuple[str, str]]:
     reason = _REASONS.get(result.stop_reason, result.stop_reason)
     reason = "nothing was left to find" if result.proved else reason
     spent = f"{seconds:,.2f} s, {several(stats.evaluations, 'evaluation')}"
+    spent += f" ({stats.failed:,} failed)" if stats.failed else ""
+    spent += f", {stats.rejected:,} more rejected by constraints" if stats.rejected else ""
     rows = [("Search", f"{spent}, seed {result.seed}; {reason}")]
     if result.feasible:
         rows.append(("Front", several(len(result), "solution") + _hypervolume(result)))

@@ -17,6 +17,9 @@ from sbls._triplet.run import clock
 from sbls._triplet.state import section
 
 _SECONDS_PER_BYTE = 7e-9  # to copy, sum and write it, and to wait for the disk
+# Saving often loses less work in a crash, and takes more of the search's time.
+_AT_RISK, _MOST_SECONDS_AT_RISK = 0.1, 10  # the share of the time so far that may be unsaved
+_SAVING_SHARE = 0.05  # the most of the time that saving may take
 
 
 class Checkpointer:
@@ -76,7 +79,8 @@ class Checkpointer:
         began = clock()
         self.stored = snapshot(workers, given, **self._identity | header)
         self._write(self.stored)
-        self._next_save = clock() + max(min(header["seconds"] / 10, 10), 20 * (clock() - began))
+        pause = min(_AT_RISK * header["seconds"], _MOST_SECONDS_AT_RISK)
+        self._next_save = clock() + max(pause, (clock() - began) / _SAVING_SHARE)
 
     def save_end(self, workers: Sequence[Worker], front: Members, **end: Any) -> None:
         """Add what the search ended with. ``end`` has seconds, reason and history."""

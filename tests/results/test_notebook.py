@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from point_sets import sphere
+from sbls._results.stats import Stats
 
 
 @pytest.mark.parametrize("objectives", [1, 2, 3, 12])
@@ -16,6 +17,11 @@ def test_the_html_is_small_and_text_stays_text(make, objectives, rows):
     assert ("<i>&0 (max)" in "".join(tree.itertext())) == (rows > 0)
     assert (tree.find(".//svg") is not None) == (rows > 1)
     assert len(html) < 30_000
+
+
+def test_failed_and_rejected_calls_are_told(make):
+    html = make([[1]], stats=Stats(evaluations=40, failed=3, rejected=1200))._repr_html_()
+    assert "40 evaluations (3 failed), 1,200 more rejected by constraints" in html
 
 
 def test_a_notebook_shows_a_bar_and_the_result_with_no_warning():

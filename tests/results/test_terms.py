@@ -99,9 +99,10 @@ def test_a_damaged_layout_is_named(roster, tmp_path, old, new, message):
         sbls.load(path)
 
 
-def test_a_repeated_name_of_an_array_gains_a_number(make):
+def test_a_repeated_name_gains_a_number(make):
     layout = Layout.of(sbls.Bits(4), [Variables("x", 0, (1,)), Variables("x", 1, (3,))])
     assert list(make([[1]], _layout=layout).solution(0)) == ["x", "x_2"]
+    assert list(make([[1]], variable_names=tuple("abab")).solution(0)) == ["a", "b", "a_2", "b_2"]
 
 
 def test_variables_with_names_of_their_own_go_by_those(make):
