@@ -49,6 +49,7 @@ class Family:
         rival_seconds: Their time, if it is not that of sbls.
         screen: Whether one short run of each rival picks the only one that runs in full.
         stop_at_front: Whether a run ends once it has the known front.
+        overview: Whether it has a row in the page's opening table.
     """
 
     name: str
@@ -68,3 +69,4 @@ class Family:
     seeds: int = 5
     size: int | str = "all"
     stop_at_front: bool = True
+    overview: bool = True

@@ -183,7 +183,11 @@ def overview_row(outcome: Outcome) -> str:
         losses.append(f"short of the known answer on {missed} of {len(table)}")
     anchor = re.sub(r"[^\w-]", "", family.title.lower().replace(" ", "-"))
     name, ours = f"[{family.title}](#{anchor})", figure(table[OURS], decimals)
-    return line([name, outcome.measure.title, ours, rival, "; ".join(losses) or "nowhere"])
+    if len(table) < outcome.declared:
+        name += f", {len(table)} of {outcome.declared} instances"
+    judged = family.rivals or any(each.front is not None for each in outcome.instances)
+    where = "; ".join(losses) or ("nowhere" if judged else "not known")
+    return line([name, outcome.measure.title, ours, rival, where])
 
 
 def write(outcome: Outcome) -> None:
@@ -194,12 +198,17 @@ def write(outcome: Outcome) -> None:
         text = text.replace(last, f"{opening}{closing}\n{last}")
     start, end = text.index(opening) + len(opening), text.index(closing)
     text = f"{text[:start]}\n{section(outcome)}\n{text[end:]}"
-    row = overview_row(outcome)
+    if outcome.family.overview:
+        text = with_row(text, overview_row(outcome))
+    PAGE.write_text(text, encoding="utf-8")
+
+
+def with_row(text: str, row: str) -> str:
+    """The page with ``row`` in its opening table, in place of the one with the same link."""
     start, end = text.index("<!-- overview -->"), text.index("\n\n<!-- /overview -->")
-    rows, link = text[start:end].split("\n"), row[: row.index("](") + 2]
-    rows = [row if old.startswith(link) else old for old in rows]
-    rows += [] if row in rows else [row]
-    PAGE.write_text(text[:start] + "\n".join(rows) + text[end:], encoding="utf-8")
+    link = row[: row.index("](") + 2]
+    rows = [row if old.startswith(link) else old for old in text[start:end].split("\n")]
+    return text[:start] + "\n".join(rows if row in rows else [*rows, row]) + text[end:]
 
 
 def line(cells) -> str:

@@ -19,7 +19,7 @@ from family import Family, Instance
 import sbls
 
 HERE = Path(__file__).parent
-QUICK = {"instances": 3, "seeds": 1, "seconds": 2.0, "evaluations": 10_000}
+QUICK = {"instances": 3, "seeds": 1, "seconds": 5.0, "evaluations": 10_000}
 SCREENING = 0.2  # the share of its time that a rival has for its screening run
 
 

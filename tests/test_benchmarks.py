@@ -58,7 +58,7 @@ def test_ratios_and_losses_follow_from_the_printed_figures(quality):
     assert "| **Mean of 3** | 0.74 | 0.73 | x, y | 1.014 |" in section
     assert "3 of the 5 instances. sbls has the known answer on 1 of 3." in section
     assert quality.page.overview_row(found) == (
-        "| [A, b](#a-b) | hypervolume ratio | 0.74 | 0.73, x or y | "
+        "| [A, b](#a-b), 3 of 5 instances | hypervolume ratio | 0.74 | 0.73, x or y | "
         "to the rival on 1 of 3: q; short of the known answer on 2 of 3 |"
     )
 
@@ -81,7 +81,9 @@ def test_a_family_is_run_resumed_and_written_alone(quality, monkeypatch, tmp_pat
     assert not quality.main(command)
     written = quality.page.PAGE.read_text()
     assert all(line in written for line in PAGE.splitlines())
-    assert "| [Old](#old) | kept |\n| [New](#new) | hypervolume ratio | " in written
+    assert (
+        "| [Old](#old) | kept |\n| [New](#new), 1 of 2 instances | hypervolume ratio | " in written
+    )
     assert "### New\n\nText.\n\n| Instance | sbls | semo | Ratio |" in written
     assert not quality.main(command)
     assert "2 stored, 0 to run" in capsys.readouterr().err

@@ -40,7 +40,7 @@ class Metric:
 
 
 _DISTANCE = "to the reference front, on normalised objectives"
-_TARGET = "until the target share of the reference front's hypervolume is reached"
+_TARGET = "a hypervolume ratio of {target:g}"
 METRICS = {
     "hypervolume": Metric("Hypervolume", True, "from the problem's reference point"),
     "hypervolume_ratio": Metric("Hypervolume ratio", True, "over that of the reference front"),

@@ -26,9 +26,7 @@ def troubles(study: StoredStudy) -> list[str]:
 
 def notes(study: StoredStudy, table: "pd.DataFrame") -> list[str]:
     """Sentences about the study, whose table of runs is ``table``."""
-    from sbls.study._statistics import least_p
-
-    feasible, manifest = table["feasible"], study.manifest
+    feasible = table["feasible"]
     kinds = {
         "runs are failed, and are left out": table["status"] == "failed",
         "runs are missing, and are left out": table["status"] == "missing",
@@ -47,17 +45,33 @@ def notes(study: StoredStudy, table: "pd.DataFrame") -> list[str]:
                 f"On {label}, the runs found {count:,} points beyond the known front. "
                 "It is not exact, or it belongs to another problem."
             )
-    seeds, pairs = table["seed"].nunique(), math.comb(len(study.algorithms), 2)
-    if pairs and least_p(seeds, manifest["paired"]) * pairs >= manifest["alpha"]:
+    if _too_few(study):
         found.append(
-            f"There are too few seeds ({seeds}) for the tests to tell {len(study.algorithms)} "
-            "algorithms apart on a problem, so bold type says little. Add seeds."
+            f"There are too few seeds ({len(study.seeds)}) for the tests to tell the algorithms "
+            "apart on a problem, so bold type says little. Add seeds."
         )
     if len(set(map(budget_text, study.algorithms.values()))) > 1:
         found.append("The algorithms have different budgets.")
     if study.axis == "seconds" and len(study.environment()["machine"]) > 1:
         found.append("The runs were made on different kinds of machine, under a time budget.")
     return found
+
+
+def bold_rule(study: StoredStudy) -> str:
+    """What bold type means in a table."""
+    test = "Wilcoxon signed-rank" if study.manifest["paired"] else "Mann-Whitney U"
+    return (
+        f"Bold: no other algorithm beats it ({test} test with Holm's correction, level "
+        f"{study.manifest['alpha']:g}).{' There are too few seeds to tell.' * _too_few(study)}"
+    )
+
+
+def _too_few(study: StoredStudy) -> bool:
+    """Whether no test on a problem could decide, however the runs fell."""
+    from sbls.study._statistics import least_p
+
+    pairs, paired = math.comb(len(study.algorithms), 2), study.manifest["paired"]
+    return bool(pairs and least_p(len(study.seeds), paired) * pairs >= study.manifest["alpha"])
 
 
 def budget_text(algorithm: dict[str, Any]) -> str:

@@ -101,7 +101,7 @@ def _template(name: str) -> jinja2.Template:
 def _overview(results: "Results", study: StoredStudy) -> dict[str, Any]:
     return {
         "study": study.manifest,
-        "seeds": results.runs["seed"].nunique(),
+        "seeds": len(study.seeds),
         "finished": int((results.runs["status"] == "finished").sum()),
         "notes": notes(study, results.runs),
     }

@@ -1,5 +1,6 @@
 """A stored study's analysis. pandas, scipy and matplotlib are imported on first use."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from sbls._results.result import Result
 from sbls.study._friedman import Ranking, friedman, mean_ranks
 from sbls.study._latex import latex
 from sbls.study._measures import COLUMNS, METRICS
+from sbls.study._notes import bold_rule
 from sbls.study._stored_study import StoredStudy
 from sbls.study._tables import Table
 
@@ -49,7 +51,7 @@ class Results:
         self.name: str = study.manifest["name"]
         self.problems: tuple[str, ...] = tuple(study.problems)
         self.algorithms: tuple[str, ...] = tuple(study.algorithms)
-        self._tests: dict[str, pd.DataFrame] = {}
+        self._analyses: dict[str, tuple[pd.DataFrame, pd.DataFrame]] = {}
 
     @functools.cached_property
     def runs(self) -> "pd.DataFrame":
@@ -97,19 +99,11 @@ class Results:
 
         An effect above 0.5 favours ``first``. ``winner`` is missing unless the test decides.
         """
-        from sbls.study._statistics import compare
-
-        runs, name, maximize = self._measured(metric)
-        if name not in self._tests:
-            settings = self._study.manifest["paired"], self._study.manifest["alpha"]
-            self._tests[name] = compare(runs, name, maximize, *settings)
-        return self._tests[name].copy()
+        return self._analysis(metric)[0].copy()
 
     def summary(self, metric: str | None = None) -> "pd.DataFrame":
         """A row for each problem and algorithm: median, quartiles, mean, unbeaten and rank."""
-        from sbls.study._statistics import summarize
-
-        return summarize(*self._measured(metric), self.compare(metric))
+        return self._analysis(metric)[1].copy()
 
     def ranks(self, metric: str | None = None) -> "pd.Series[float]":
         """Each algorithm's rank by its median, averaged over the problems; best first."""
@@ -222,10 +216,20 @@ class Results:
             self.runs[name] = self._study.column(name, metric)
         return self.runs, name, metric.maximize
 
+    def _analysis(self, metric: str | None) -> tuple["pd.DataFrame", "pd.DataFrame"]:
+        """A metric's tests and its summary."""
+        from sbls.study._statistics import compare, summarize
+
+        (runs, name, maximize), manifest = self._measured(metric), self._study.manifest
+        if name not in self._analyses:
+            tests = compare(runs, name, maximize, manifest["paired"], manifest["alpha"])
+            self._analyses[name] = tests, summarize(runs, name, maximize, tests)
+        return self._analyses[name]
+
     def _table(self, metric: str | None) -> Table:
-        manifest = self._study.manifest
-        ranking, about = self.friedman(metric), self._study.metric(metric)[1]
-        return Table.of(self.summary(metric), about, ranking, manifest["paired"], manifest["alpha"])
+        about = self._study.metric(metric)[1]
+        about = dataclasses.replace(about, note=about.note.format(**self._study.manifest))
+        return Table.of(self.summary(metric), about, self.friedman(metric), bold_rule(self._study))
 
     def _axis(self, by: _By) -> str:
         by = coerce("by", by, _By)

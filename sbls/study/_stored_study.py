@@ -51,6 +51,7 @@ class StoredStudy:
             place = problems[problem], algorithms[algorithm], seed
             self.runs.append(run := StoredRun(*place, self.store.record(key, run_name(*place))))
             self._cells[run[:2]].append(run)
+        self.seeds = {run.seed for run in self.runs}
         self._references: dict[str, Reference] = {}
         self._curves: dict[tuple[str, str], Floats] = {}
 

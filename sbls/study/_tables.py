@@ -54,18 +54,14 @@ class Table:
     ranks: list[str]
 
     @classmethod
-    def of(
-        cls, summary: "pd.DataFrame", metric: Metric, ranking: Ranking, paired: bool, alpha: float
-    ) -> "Table":
-        """The table of a summary."""
+    def of(cls, summary: "pd.DataFrame", metric: Metric, ranking: Ranking, test: str) -> "Table":
+        """The table of a summary. ``test`` says what decides bold type."""
         groups = summary.groupby("problem", sort=False)
         rows = [_row(str(problem), group, metric.infinite) for problem, group in groups]
         algorithms = list(summary["algorithm"].unique())
         caption = (
             f"{metric.title}, {metric.note}; {'higher' if metric.maximize else 'lower'} is better. "
-            "Median, and interquartile range in parentheses. Bold: no other algorithm beats it "
-            f"({'Wilcoxon signed-rank' if paired else 'Mann-Whitney U'} test with Holm's "
-            f"correction, level {alpha:g})."
+            f"Median, and interquartile range in parentheses. {test}"
         )
         if len(rows) > 1 and len(algorithms) > 1:
             caption += f" Mean ranks: {verdict(ranking)}"

@@ -153,6 +153,12 @@ def test_a_note_names_its_runs(folder):
     assert "1 of 12 runs are missing, and are left out: pygmo-nsga2 on order, seed 3." in view
 
 
+def test_a_caption_says_what_the_table_alone_does_not():
+    table = sbls.study.load(STORED).table("evaluations_to_target")
+    assert "a hypervolume ratio of 0.99" in table
+    assert "There are too few seeds to tell." in table
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="it needs pdflatex")
 @pytest.mark.parametrize(("problems", "algorithms"), [(3, 1), (4, 5), (40, 11)])
 def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
@@ -168,7 +174,7 @@ def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
     ]
     columns = ["problem", "algorithm", "median", "q1", "q3", "unbeaten", "rank"]
     summary = pd.DataFrame(rows, columns=columns)
-    text = latex(Table.of(summary, METRICS["hypervolume"], friedman(summary, 0.05), False, 0.05))
+    text = latex(Table.of(summary, METRICS["hypervolume"], friedman(summary, 0.05), "Bold. " * 20))
     assert r"\times 10^{7}" in text
     assert "e+" not in text
     page = (

@@ -20,6 +20,8 @@ _NODES = 300  # of a first try; most of its gain comes at the root
 _SLICE = 0.1  # of the time budget, for a first try: more of them against better ones
 _GROWTH = 3  # of the core, the nodes and the time, with each further try
 _BASES = 200  # that are kept to start from: pivots against memory
+_WIDE = 20  # columns for each row, from which the dual method's long rows make it the slower
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 _WHOLE = 1e-6
 _POLL_SECONDS = 0.02
 
@@ -65,8 +67,11 @@ class Solver:
         scale = 1 / weights.min()  # HiGHS's tolerances are absolute, and must not hide a cost
         objective, nothing = scale * weights @ self.costs, np.empty((0, len(self._low)))
         status = self._relax(weights, objective, limits)
-        if status != "kOptimal":
-            return Answer(nothing, status == "kInfeasible")
+        if status == "kInfeasible":
+            return Answer(nothing, True)
+        if status != "kOptimal":  # numerical trouble gets one more try, from scratch
+            self._relaxation = None
+            return Answer(nothing, effort > 0 and not self._run.should_stop())
         relaxed = self._relaxation.getSolution()
         values = np.array(relaxed.col_value)
         fractional = np.abs(values - np.rint(values)) > _WHOLE
@@ -75,9 +80,8 @@ class Solver:
         held = np.rint(values)
         size = max(_CORE_PER_ROW * len(self._view.lower), _LEAST_CORE) * _GROWTH**effort
         size = len(held) if 2 * size > len(held) else max(size, fractional.sum())
-        core = np.sort(
-            np.argsort(np.where(fractional, -1, np.abs(relaxed.col_dual)), kind="stable")[:size]
-        )
+        penalties = np.where(fractional, -1, np.abs(relaxed.col_dual))
+        core = np.sort(np.argsort(penalties, kind="stable")[:size])
         held[core] = 0
         program = self._load(core, self._matrix @ held, limits, objective, integer=True)
         options = {
@@ -96,9 +100,8 @@ class Solver:
         found = np.tile(held, (len(rows), 1))
         found[:, core] = np.reshape(rows, (len(rows), len(core)))
         self._hard = status not in ("kOptimal", "kInfeasible")
-        return Answer(
-            found, size == len(held) and not self._hard, max(1, program.getInfo().mip_node_count)
-        )
+        nodes = max(1, program.getInfo().mip_node_count)
+        return Answer(found, size == len(held) and not self._hard, nodes)
 
     def _relax(self, weights: Floats, objective: Floats, limits: Floats | None) -> str:
         every, rows = np.arange(len(objective), dtype=np.int32), len(self._view.lower)
@@ -110,13 +113,12 @@ class Solver:
             for row in self.costs:  # not before they are needed, as dense rows slow each pivot
                 relaxation.addRow(-math.inf, math.inf, len(every), every, row)
         for k in range(relaxation.getNumRow() - rows):
-            relaxation.changeRowBounds(
-                rows + k, -math.inf, math.inf if limits is None else limits[k]
-            )
+            most = math.inf if limits is None else limits[k]
+            relaxation.changeRowBounds(rows + k, -math.inf, most)
         relaxation.changeColsCost(len(every), every, objective)
         # New costs leave the last basis feasible, which suits the primal simplex method.
-        primal = limits is None and len(every) > 20 * rows
-        relaxation.setOptionValue("simplex_strategy", 4 if primal else 1)
+        primal = limits is None and len(every) > _WIDE * rows
+        relaxation.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         if relaxation.getNumRow() > rows:
             return self._solve(relaxation, math.inf)
         direction = weights * self._run.spread / (weights @ self._run.spread)

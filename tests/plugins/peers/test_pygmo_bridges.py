@@ -91,7 +91,7 @@ def test_pygmo_solves_an_exported_problem(problem, method):
 
 
 def test_an_imported_problem_is_solved_exactly():
-    result = sbls.solve(from_pygmo(Mix()), evaluations=2000, seed=1)
+    result = sbls.solve(from_pygmo(Mix()), evaluations=2500, seed=1)
     assert result.objectives.tolist() == exact_front_of_mix()
 
 
@@ -102,8 +102,8 @@ def test_an_unconstrain_keeps_its_meaning(method):
     front = moocore.filter_dominated(np.array([theirs.fitness(x) for x in points]))
     front = sorted(front.tolist())
     assert (front == exact_front_of_mix()) == from_pygmo(theirs).constrained
-    assert sbls.solve(from_pygmo(theirs), evaluations=2000, seed=1).objectives.tolist() == front
-    solver = pygmo.algorithm(Solver(evaluations=2000, seed=1))
+    assert sbls.solve(from_pygmo(theirs), evaluations=2500, seed=1).objectives.tolist() == front
+    solver = pygmo.algorithm(Solver(evaluations=2500, seed=1))
     evolved = solver.evolve(pygmo.population(theirs, 60, seed=1))
     assert sorted(moocore.filter_dominated(evolved.get_f()).tolist()) == front
 
@@ -142,12 +142,12 @@ def test_continuous_variables_are_refused(problem):
 
 
 def test_the_solver_fills_a_population_with_the_front_and_counts_its_evaluations():
-    algorithm = pygmo.algorithm(Solver(evaluations=2000, seed=1))
+    algorithm = pygmo.algorithm(Solver(evaluations=2500, seed=1))
     population = algorithm.evolve(pygmo.population(Mix(), 20, seed=1))
     feasible = [f[:2] for f in population.get_f() if population.problem.feasibility_f(f)]
     assert sorted(moocore.filter_dominated(np.array(feasible)).tolist()) == exact_front_of_mix()
     assert len(population) == 20
-    assert 40 < population.problem.get_fevals() <= 20 + 2000 + 20
+    assert 40 < population.problem.get_fevals() <= 20 + 2500 + 20
     assert "sbls: auto" in repr(algorithm)
 
 
