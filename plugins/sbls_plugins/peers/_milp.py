@@ -22,6 +22,7 @@ _GROWTH = 3  # of the core, the nodes and the time, with each further try
 _BASES = 200  # that are kept to start from: pivots against memory
 _WIDE = 20  # columns for each row, from which the dual method's long rows make it the slower
 _DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _WHOLE = 1e-6
 _POLL_SECONDS = 0.02
 
@@ -90,8 +91,9 @@ class Solver:
             "mip_max_nodes": min(_NODES * _GROWTH**effort, 2**31 - 1),
             "mip_improving_solution_save": True,
             "mip_allow_restart": effort > 0,
-            "mip_heuristic_run_feasibility_jump": self._hard,
         }
+        # Where branching alone finishes, these heuristics would take most of the time.
+        options |= {f"mip_heuristic_run_{name}": self._hard for name in _HEURISTICS}
         for name, value in options.items():
             program.setOptionValue(name, value)
         status = self._solve(program, _SLICE * _GROWTH**effort)
