@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import pickle
+import signal
 import sys
 import traceback
 import warnings
@@ -62,7 +63,7 @@ class Runner:
         contestant = workload.contestants[task.contestant]
         budget = contestant.budget
         search = functools.partial(
-            solve,
+            _solve,
             workload.problem,
             contestant.preset,
             evaluations=budget.evaluations,
@@ -80,10 +81,16 @@ class Runner:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             result = search(time=budget.time, callback=recorder)
-        if result.stop_reason == "interrupted":
-            raise InterruptedError("its worker was told to stop")
         warned = sorted({str(warning.message) for warning in caught})
         return encode_run(task.settings, result, recorder.snapshots(result, budget.size), warned)
+
+
+def _solve(*arguments: Any, **options: Any) -> Result:
+    """A worker that was told to stop ends with its run, so that the next run gets a new one."""
+    result = solve(*arguments, **options)
+    if result.stop_reason == "interrupted":
+        signal.raise_signal(signal.SIGTERM)
+    return result
 
 
 def _warm_up(search: Callable[[], Result]) -> None:
@@ -91,8 +98,7 @@ def _warm_up(search: Callable[[], Result]) -> None:
     for _ in range(_WARM_UPS):
         modules = len(sys.modules)
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
-            if search().stop_reason == "interrupted":
-                sys.exit(1)
+            search()
         if len(sys.modules) == modules:
             break
 

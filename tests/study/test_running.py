@@ -179,7 +179,9 @@ def test_failures_are_recorded_and_run_again(tmp_path, where, request):
     with pytest.warns(UserWarning, match="3 of the runs failed; the first is crash on .*seed 1"):
         runs = study.run(tmp_path / "broken", report=False, **place).runs
     assert list(runs["status"]) == ["failed", "failed", "failed", "finished"]
-    for error, cause in zip(runs["error"], ["signal 9", "Error: on purpose", "stop"], strict=False):
+    for error, cause in zip(
+        runs["error"], ["signal 9", "Error: on purpose", "signal 15"], strict=False
+    ):
         assert cause in error
     trigger.unlink()
     assert study.plan(tmp_path / "broken").pending == 3
