@@ -79,7 +79,7 @@ class Registry:
 def checked(component: Any, role: type["Component"] | None = None) -> Any:
     """The class itself, if it is fit to be registered."""
     plays = isinstance(component, type) and issubclass(component, role or object)
-    if not (plays and getattr(component, "role", "") and hasattr(component, "parameters")):
+    if not (plays and hasattr(component, "parameters") and getattr(component, "role", None)):
         kind = f"sbls.{role.__name__}" if role and role.role else "a role such as sbls.Indicator"
         raise InputError(f"{component!r} is not a subclass of {kind}")
     if not isinstance(component.name, str) or not component.name or ":" in component.name:
@@ -152,7 +152,8 @@ def create(name: str, /, **parameters: Any) -> Any:
     """Make the registered component called ``name``. A generator gives its problem."""
     if not isinstance(name, str):
         raise InputError(f"a component's name must be text, not {name!r}")
-    component: Any = registry().find(name)(**parameters)
+    kind: Any = registry().find(name)
+    component = kind(**parameters)
     if component.role != "generator":
         return component
     if not isinstance(problem := component.generate(), Problem):
