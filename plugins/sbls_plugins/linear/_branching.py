@@ -23,6 +23,7 @@ _LEAST_CORE = 1500
 # HiGHS can't be paused in its presolve, so a zone waits until the search has done so many times the
 # work of starting on it: with one objective, and with several, where it is one zone of many.
 _CAUTION = (3, 40)
+_RESTRAINT = 5  # turns given up for each one taken, while the proof of a front is out of reach
 _ZONE_WORK = 3_000_000  # comparisons for finding the zones
 _MOST_STALLS = 3  # solved zones in a row that stay open, which HiGHS's tolerances can cause
 _OVERHEAD_WORK = 1_000_000
@@ -144,7 +145,8 @@ class ZoneProofs(ForPrograms, sbls.SetNeighborhood):
 
     A gap is a search zone: all that lies above one local nadir. HiGHS finds a point there, or shows
     that there is none, after reduced costs have fixed what they can. That narrows ``result.gap``.
-    Once all zones are empty, the front is proved and the search ends.
+    Once all zones are empty, the front is proved and the search ends. While there are too many zones
+    for that in the budget that is left, it uses only a sixth of its share of a portfolio.
     """
 
     name = "zone-proofs"
@@ -155,10 +157,11 @@ class ZoneProofs(ForPrograms, sbls.SetNeighborhood):
         self._cuts = self._program.shared(self.run, Cuts)
         self._paused: tuple[Zone, Subproblem] | None = None
         self.work, self.stalls = _highs.turn_work(self.run), 0
+        self.spent = self.closed = 0  # the work so far, and the zones that were solved with it
 
     def propose(self, current: SetView) -> bool:
         run, program, began = self.run, self._program, time.perf_counter()
-        front = Front(run, program, current)
+        front, before = Front(run, program, current), run.work
         nadirs = nadirs_of(front.points, max(_ZONE_WORK, int(run.work) // 500))
         widest = self._cuts.widest(nadirs, front.ranges)
         _highs.charge(run, _OVERHEAD_WORK + 20 * nadirs.size * run.objectives, began)
@@ -190,6 +193,11 @@ class ZoneProofs(ForPrograms, sbls.SetNeighborhood):
         same = np.array_equal(front.points, Front(run, program, current).points)
         still = subproblem.ended and same and self._cuts.widest(nadirs, front.ranges) == widest
         self.stalls = (self.stalls + 1) * still
+        self.spent += run.work - before
+        self.closed += subproblem.solved
+        needed = max(len(nadirs) - self.closed / 2, 1) * self.spent / (self.closed + 0.5)
+        if run.objectives > 1 and needed > _highs.work_left(run) / 2:
+            run.work += _RESTRAINT * (run.work - before)
         return True
 
     def _begin(self, zone: Zone, front: Front) -> tuple[Zone, Subproblem | None]:

@@ -36,7 +36,7 @@ _HIGHS_SHARES: list[tuple[object, tuple[float, float, float]]] = [
     ({"name": "subproblems", "free": "core"}, (0.8, 0.4, 1.2)),
     ({"name": "subproblems", "free": "release"}, (0.2, 0.4, 0.8)),
     ({"name": "subproblems", "free": "region"}, (0.1, 0.4, 0.6)),
-    ("zone-proofs", (1, 1, 5)),
+    ("zone-proofs", (5, 1, 5)),
 ]
 
 
@@ -85,6 +85,7 @@ class AutoLinear(sbls.Preset):
             after=[0 if early or not highs else _share(budget, *_OPENING) for early in opens],
             until=until,
             adapt=_ADAPT,
+            timed=True,
         )
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
@@ -104,7 +105,7 @@ def _first_sweep(problem: sbls.Problem) -> object:
 
 def _beside_a_knapsack(problem: sbls.Problem, search: object) -> list[_Part]:
     """Enough of HiGHS for a gap, and for a proof where one comes easily."""
-    proofs = 0.05 if problem.n_objectives > 1 else 0.5
+    proofs = 0.15 if problem.n_objectives > 1 else 0.5
     return [
         _Part(search, 1, True),
         _Part(_first_sweep(problem), 0.05),

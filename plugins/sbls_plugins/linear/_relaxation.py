@@ -130,7 +130,7 @@ class Relaxation:
 
         program, until = self._program, self._run.work + work
         gains = program.gains @ weights
-        scale = max(np.count_nonzero(gains), 1) / max(np.abs(gains).sum(), 1e-300)
+        scale = (int(np.count_nonzero(gains)) or 1) / (float(np.abs(gains).sum()) or 1)
         self.infeasible = self.failed = False
         while self._run.work < until and not self._run.should_stop():
             count = len(self._working)

@@ -114,7 +114,7 @@ class Subproblem:
         point += program.constants
         # Whole costs let HiGHS round its bounds; otherwise they should be near 1 or above.
         gains = program.gains[free] @ weights
-        self._scale = 10 * max(np.count_nonzero(gains), 1) / max(np.abs(gains).sum(), 1e-300)
+        self._scale = 10 * (int(np.count_nonzero(gains)) or 1) / (float(np.abs(gains).sum()) or 1)
         if len(weights) == 1 and program.resolution[0]:
             self._scale = 1 / (weights[0] * program.resolution[0])
         floor = floor - program.rises / 2  # half way to the next value that there can be

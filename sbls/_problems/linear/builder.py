@@ -73,14 +73,14 @@ def linear_program(
     def called(variable: int) -> str:
         return repr(variable_names[variable]) if variable_names else f"variable {variable}"
 
-    for variable in np.flatnonzero((low > high) | (low == np.inf) | (high == -np.inf)):
+    for variable in np.flatnonzero((low > high) | (low == np.inf) | (high == -np.inf)).tolist():
         raise InputError(f"{called(variable)} has no whole number between its bounds")
 
     rows, columns, values, height = _entries(matrix, count, max(np.size(lower), np.size(upper)))
     lower, upper = _vector(lower, height, "lower"), _vector(upper, height, "upper")
     if row_names is not None and len(row_names) != height:
         raise InputError(f"row_names must be {height} names, not {len(row_names)}")
-    for row in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+    for row in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)).tolist():
         label = repr(row_names[row]) if row_names else f"constraint {row + 1}"
         raise InputError(f"{label} allows no value: it runs from {lower[row]:g} to {upper[row]:g}")
 
@@ -108,7 +108,7 @@ def linear_program(
 
     least, most = search_box(view)
     least, most = least[firsts[:-1]], np.where(kinds, kinds - 1, most[firsts[:-1]])
-    for variable in np.flatnonzero(least > most):
+    for variable in np.flatnonzero(least > most).tolist():
         raise InputError(f"{called(variable)} must be able to lie between -2**31 and 2**31 - 1")
     return IntegerProgram(
         view,
@@ -177,7 +177,7 @@ def _landscape(
     if len(view.lower):
         rows = builder.constraints(view.lower, view.upper, row_names or "constraint")
         builder.linear(np.repeat(rows, np.diff(view.start)), view.indices, view.values)
-    if len(fixed := np.flatnonzero(view.low == view.high)):
+    if len(fixed := np.flatnonzero(view.low == view.high).tolist()):
         names = [f"bounds of {variable_names[v]}" for v in fixed] if variable_names else "bounds"
         builder.linear(builder.constraints(view.low[fixed], view.low[fixed], names), fixed, 1)
     return builder.build(name, variable_names)
