@@ -17,13 +17,14 @@ from sbls_plugins.linear._subproblem import Subproblem, tighten
 
 _FIRST_SIZE = {"core": 150.0, "release": 20.0, "region": 100.0}  # columns
 _GROWTH, _SHRINKAGE = 1.2, 0.7  # of the size, after a subproblem that was solved, or was not
-_PATIENCE = 1.1  # by this the time for a subproblem grows after one that brought nothing
+_PATIENCE = 1.15  # by this the time for a subproblem grows after one that brought nothing
 _CORE_PER_ROW = 4  # columns that "release" and "region" may use, where there are prices
 _LEAST_CORE = 1500
 # HiGHS can't be paused in its presolve, so a zone waits until the search has done so many times the
 # work of starting on it: with one objective, and with several, where it is one zone of many.
 _CAUTION = (3, 40)
 _RESTRAINT = 5  # turns given up for each one taken, while the proof of a front is out of reach
+_WAITING = 0.4  # of the budget, at most, for the first relaxation
 _ZONE_WORK = 3_000_000  # comparisons for finding the zones
 _MOST_STALLS = 3  # solved zones in a row that stay open, which HiGHS's tolerances can cause
 _OVERHEAD_WORK = 1_000_000
@@ -161,6 +162,8 @@ class ZoneProofs(ForPrograms, sbls.SetNeighborhood):
 
     def propose(self, current: SetView) -> bool:
         run, program, began = self.run, self._program, time.perf_counter()
+        if self._relaxation.pending and run.progress < _WAITING and self._relaxation.wait():
+            return True  # HiGHS would begin by solving the same relaxation
         front, before = Front(run, program, current), run.work
         nadirs = nadirs_of(front.points, max(_ZONE_WORK, int(run.work) // 500))
         widest = self._cuts.widest(nadirs, front.ranges)

@@ -77,11 +77,11 @@ cdef class DeepeningKernel(SetNeighborhoodKernel):
     cdef inline double chance(self) noexcept nogil:
         return random_unit(&self.run.rng)
 
-    cdef int shallowest(self, SolutionSet current) noexcept nogil:
+    cdef int shallowest(self, SolutionSet current) except -1 nogil:
         """The slot of lowest level among a few members; among all if those few are done."""
-        cdef int _, i, slot, best = current.members[random_below(&self.run.rng, current.size)]
+        cdef int _, i, slot, best = self.core.member(current)
         for _ in range(TOURNAMENT):
-            slot = current.members[random_below(&self.run.rng, current.size)]
+            slot = self.core.member(current)
             if _level(current, slot) < _level(current, best):
                 best = slot
         for i in range(current.size if _level(current, best) == DONE else 0):

@@ -65,7 +65,7 @@ cdef class IteratedKernel(SetNeighborhoodKernel):
         self.losses = <double*> address(self.arrays[1], np.float64)
 
     cdef int propose(self, SolutionSet current) except -1 nogil:
-        cdef int slot = current.members[random_below(&self.run.rng, current.size)]
+        cdef int slot = self.core.member(current)
         if current.infeasible == current.size:
             return SAMPLED if self.position.descend() else NONE_LEFT
         self.core.choose(current, current.point(slot), random_unit(&self.run.rng) > UNPRICED)

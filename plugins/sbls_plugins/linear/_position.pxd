@@ -6,6 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from sbls.native.base cimport word
 from sbls.native.run cimport EvaluatorKernel, Kernel
 from sbls.native.sets cimport SolutionSet
+from sbls_plugins.indicators.outline cimport Outline
 from sbls_plugins.linear._matrix cimport Matrix
 
 cdef struct Row:
@@ -86,6 +87,7 @@ cdef class Core(Kernel):
     # What each column is worth in one direction, and the matrix cut down to the promising columns.
     cdef Matrix matrix
     cdef Prices prices
+    cdef Outline outline  # None if all of the front matters alike
     cdef double* direction
     cdef int[2] priced  # the relaxations whose prices are mixed; -1 for none
     cdef double mix  # the second's share
@@ -103,6 +105,8 @@ cdef class Core(Kernel):
     cdef double* _value
     cdef double* _losses
 
+    # The slot of a random member, most often where the indicator has most to gain.
+    cdef int member(self, SolutionSet current) except -1 nogil
     # Sets the direction: between the two relaxations nearest to a point if `priced`, or at random.
     cdef void choose(self, SolutionSet current, const double* point, bint priced) noexcept nogil
     # The slot of the feasible member that is best in the direction; of any member if there is none.

@@ -16,7 +16,9 @@ import numpy as np
 cdef enum:
     MOST_PRICES = 4_000_000  # numbers kept: more directions have their own, at 4 bytes each
     MOST_DIRECTIONS = 1024  # finding the nearest looks at all
-    RANGE_SAMPLE = 24  # members from which the front's extent is estimated
+    RANGE_SAMPLE = 24  # members from which the front's extent is estimated, or one is aimed at
+
+cdef double FOCUS = 0.97  # the share of members that are chosen by the indicator, where it selects
 
 
 @cython.final
@@ -292,12 +294,30 @@ cdef class Prices(Kernel):
 cdef class Core(Kernel):
     def __cinit__(self, run, Matrix matrix not None, Prices prices not None):
         self.matrix, self.prices, self.priced = matrix, prices, [-1, -1]
+        outline = Outline(run)
+        self.outline = outline if outline.directed and matrix.objectives > 1 else None
         self.direction = <double*> self.memory.zeros(2 * matrix.objectives, sizeof(double))
         self.gain = <double*> self.memory.zeros(matrix.columns, sizeof(double))
         self.reduced = <double*> self.memory.zeros(matrix.columns, sizeof(double))
         self.columns = <int32_t*> self.memory.zeros(matrix.columns, sizeof(int32_t))
         self._losses = <double*> self.memory.zeros(2 * <int64_t> matrix.columns, sizeof(double))
         self._start = <int64_t*> self.memory.zeros(matrix.rows + 2, sizeof(int64_t))
+
+    cdef int member(self, SolutionSet current) except -1 nogil:
+        cdef int _, k, slot, ray, best = current.members[random_below(&self.run.rng, current.size)]
+        cdef double length, along, furthest = -INFINITY
+        if self.outline is None or current.infeasible or random_unit(&self.run.rng) > FOCUS:
+            return best
+        self.outline.refresh(current)
+        ray = self.outline.ray_at(random_unit(&self.run.rng))
+        for _ in range(RANGE_SAMPLE):
+            slot, length = current.members[random_below(&self.run.rng, current.size)], INFINITY
+            for k in range(self.run.objectives):
+                along = (current.point(slot)[k] - self.outline.origin[k]) / self.outline.extent[k]
+                length = min(length, along / (self.outline.directions[ray, k] + 1e-9))
+            if length > furthest:
+                best, furthest = slot, length
+        return best
 
     cdef void choose(self, SolutionSet current, const double* point, bint priced) noexcept nogil:
         cdef int k, _, count = self.matrix.objectives

@@ -17,6 +17,7 @@ _CHECK_ITERATIONS = 100  # HiGHS's work between two interrupt callbacks, in simp
 _LEAST_CHECKS = 10
 _HEURISTIC_EFFORT = 0.3  # above HiGHS's own 0.05: better solutions matter more here than proofs
 _LIGHT_PRESOLVE_ENTRIES = 50_000  # on more, the full presolve can take seconds
+_LEAST_PRESOLVE_PAIRS = 2e7  # and so can the light one, with more pairs of columns in a row
 # For a program that is one of many: what HiGHS does to prepare for a long search doesn't pay.
 _QUICK = {
     "presolve_mode": 1,
@@ -189,6 +190,8 @@ class Subproblem:
             options["objective_bound"] = (self._offset - self._least) * self._scale
         if not thorough:
             options |= _QUICK | _NO_SUBPROGRAMS
+        elif (np.bincount(self._model.rows) ** 2).sum() > _LEAST_PRESOLVE_PAIRS:
+            options["presolve_mode"] = 1
         elif len(self._model.values) > _LIGHT_PRESOLVE_ENTRIES:
             options["presolve_mode"] = 2
         if _highs.is_reproducible(run):

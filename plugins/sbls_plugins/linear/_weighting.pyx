@@ -147,7 +147,7 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
 
     cdef int restart(self, SolutionSet current) except -1 nogil:
         """Plan a walk: from a member, or from what the prices alone would choose."""
-        cdef int i, slot = current.members[random_below(&self.run.rng, current.size)]
+        cdef int i, slot = self.core.member(current)
         cdef bint feasible = not current.infeasible
         self.plan[WALKS] += 1
         self.plan[TURNS] = self.turns()
