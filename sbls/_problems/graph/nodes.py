@@ -150,7 +150,7 @@ class Reduce(_Computed):
         if self.operation == "multiply":
             return _product_bounds(lambda function, rows: function.reduce(rows, axis=1), of)
         reduce = getattr(np, self.operation).reduce
-        return Bounds(reduce(of.low, axis=1), reduce(of.high, axis=1), of.whole.all(axis=1))
+        return Bounds(reduce(of.low, axis=1), reduce(of.high, axis=1), np.asarray(of.whole.all(1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +187,7 @@ class _Indexing(_Computed):
 
     def _entries(self, indices: Floats) -> Array:
         places = tuple(np.clip(indices, 0, self.table.size).astype(np.intp))
-        return self.table.reshape(-1)[np.ravel_multi_index(places, self.table.shape, mode="clip")]
+        return self.table.take(np.ravel_multi_index(places, self.table.shape, mode="clip"))
 
     def _bounds(self, known: Bounds, entries: Bounds) -> Bounds:
         """The bounds over each axis on which an index varies, at the indices that are fixed."""
@@ -199,7 +199,7 @@ class _Indexing(_Computed):
         return Bounds(
             entries.low.min(axes, keepdims=True)[places],
             entries.high.max(axes, keepdims=True)[places],
-            entries.whole.all(axes, keepdims=True)[places],
+            entries.whole.min(axes, keepdims=True)[places],
         )
 
 

@@ -23,6 +23,7 @@ from sbls._problems.model.protocols import (
     FUNCTIONS,
     Symbolic,
     apply,
+    axis_method,
     has_expression,
     method,
     store_of,
@@ -39,7 +40,11 @@ _PLAIN = frozenset([int, float, np.int64, np.float64])  # factors that need no c
 def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
     if reflected:
         return lambda self, other: call(function, other, self)
-    return lambda *operands: call(function, *operands)
+    return lambda self, other: call(function, self, other)
+
+
+def _unary(function: Any) -> Callable[..., Any]:
+    return lambda self: call(function, self)
 
 
 class Expression(Step):
@@ -163,14 +168,13 @@ class Expression(Step):
 
     __rmul__ = __mul__
 
-    __pos__, __neg__ = _operator(np.positive), _operator(np.negative)
-    __abs__, __invert__ = _operator(np.absolute), _operator(np.invert)
+    __pos__, __neg__ = _unary(np.positive), _unary(np.negative)
+    __abs__, __invert__ = _unary(np.absolute), _unary(np.invert)
     __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
     __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
     __floordiv__, __rfloordiv__ = _operator(np.floor_divide), _operator(np.floor_divide, True)
     __mod__, __rmod__ = _operator(np.remainder), _operator(np.remainder, True)
     __divmod__, __rdivmod__ = _operator(np.divmod), _operator(np.divmod, True)
-    __pow__, __rpow__ = _operator(np.power), _operator(np.power, True)
     __matmul__, __rmatmul__ = _operator(np.matmul), _operator(np.matmul, True)
     __and__, __rand__ = _operator(np.bitwise_and), _operator(np.bitwise_and, True)
     __or__, __ror__ = _operator(np.bitwise_or), _operator(np.bitwise_or, True)
@@ -181,24 +185,28 @@ class Expression(Step):
     __ge__, __gt__ = _operator(np.greater_equal), _operator(np.greater)
     __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
     __hash__ = Symbolic.__hash__
-    __floor__, __ceil__, __round__ = _operator(np.floor), _operator(np.ceil), _operator(np.round)
+    __floor__, __ceil__ = _unary(np.floor), _unary(np.ceil)
+    __rpow__ = _operator(np.power, True)
 
-    sum = method(np.sum, "The sum along ``axis``, or of everything.")
-    mean = method(np.mean, "The mean.")
-    std = method(np.std, "The standard deviation.")
-    var = method(np.var, "The variance.")
-    prod = method(np.prod, "The product. Of bits, it is a single term.")
-    max = method(np.max, "The greatest element.")
-    min = method(np.min, "The least element.")
-    argmax = method(np.argmax, "The position of the first greatest element.")
-    argmin = method(np.argmin, "The position of the first least element.")
-    all = method(np.all, "Whether all elements are other than 0.")
-    any = method(np.any, "Whether any element is other than 0. Of bits, it is a clause.")
-    cumsum = method(np.cumsum, "The running sums.")
-    cumprod = method(np.cumprod, "The running products.")
+    def __pow__(self, exponent: Any) -> Any:
+        return call(np.power, self, exponent)
+
+    sum = axis_method(np.sum, "The sum along ``axis``, or of everything.")
+    mean = axis_method(np.mean, "The mean.")
+    std = axis_method(np.std, "The standard deviation.")
+    var = axis_method(np.var, "The variance.")
+    prod = axis_method(np.prod, "The product. Of bits, it is a single term.")
+    max = axis_method(np.max, "The greatest element.")
+    min = axis_method(np.min, "The least element.")
+    argmax = axis_method(np.argmax, "The position of the first greatest element.")
+    argmin = axis_method(np.argmin, "The position of the first least element.")
+    all = axis_method(np.all, "Whether all elements are other than 0.")
+    any = axis_method(np.any, "Whether any element is other than 0. Of bits, it is a clause.")
+    cumsum = axis_method(np.cumsum, "The running sums.")
+    cumprod = axis_method(np.cumprod, "The running products.")
     argsort = method(np.argsort, "The positions that would sort it. Ties keep their order.")
     clip = method(np.clip, "Limited to a range.")
-    round = method(np.round, "Rounded, halves to even.")
+    round = __round__ = method(np.round, "Rounded, halves to even.")
     dot = method(np.dot, "The dot product.")
     trace = method(np.trace, "The sum of the diagonal.")
     diagonal = method(np.diagonal, "The diagonal.")
@@ -353,7 +361,7 @@ def as_expression(store: "VariableStore", value: Any, *, infinite: bool = True) 
     return as_expression(store, items)
 
 
-def expressions(*values: Any, infinite: bool = True) -> list[Expression]:
+def expressions(*values: Any, infinite: bool = True) -> list[Any]:
     """Each of ``values`` as an expression. At least one must be or hold one."""
     store = values[0]._store if isinstance(values[0], Expression) else store_of(*values)
     return [as_expression(store, value, infinite=infinite) for value in values]
@@ -363,6 +371,7 @@ def join(store: "VariableStore", items: Sequence[Any], arrange: Any) -> Expressi
     """The elements of several arrays, placed as ``arrange`` places those of numpy arrays."""
     parts = [as_expression(store, item) for item in items]
     firsts = np.cumsum([0, *(part.size for part in parts)]).tolist()
+    check_size(firsts[-1])
     try:
         if arrange is np.stack and not any(part.shape for part in parts):
             positions = np.arange(len(parts))

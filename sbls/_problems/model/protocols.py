@@ -1,6 +1,5 @@
 """How numpy, scipy, pandas and Python's built-in functions meet an expression."""
 
-import functools
 import inspect
 import operator
 from collections.abc import Callable, Iterator
@@ -20,15 +19,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # What stands for each function on expressions. A ufunc's method is keyed as (ufunc, "reduce"),
 # and a method that numpy lacks by its name.
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}
-ADVICE: dict[Any, str] = {
+_CHANGING: list[Any] = [np.put, np.putmask, np.place, np.copyto, np.fill_diagonal]
+_ADVICE: dict[Any, str] = {
     (np.add, "at"): "for loads by group write np.bincount(keys, weights=w, minlength=k)",
     (np.maximum, "at"): "write np.where(keys == np.arange(k)[:, None], values, 0).max(axis=1)",
     np.histogram: "write np.bincount(np.digitize(values, edges))",
     np.lexsort: "write np.argsort of one key that joins the others",
-    **dict.fromkeys(
-        (np.put, np.putmask, np.place, np.copyto, np.fill_diagonal, np.put_along_axis),
-        "an expression can't be changed: write np.where(mask, new, old)",
-    ),
+    **dict.fromkeys(_CHANGING, "an expression can't be changed: write np.where(mask, new, old)"),
 }
 _GENERAL_ADVICE = (
     "write it with arithmetic, comparisons, np.where, indexing and reductions; look its values up "
@@ -44,11 +41,16 @@ _NOT_AN_INDEX = (
 def implements(*functions: Any) -> Callable[[Function], Function]:
     """Have what is decorated stand for ``functions`` on expressions."""
 
-    def register(implementation: Function) -> Function:
-        FUNCTIONS.update(dict.fromkeys(functions, implementation))
+    def decorate(implementation: Function) -> Function:
+        register(dict.fromkeys(functions, implementation))
         return implementation
 
-    return register
+    return decorate
+
+
+def register(implementations: dict[Any, Callable[..., Any]]) -> None:
+    """Have each of ``implementations`` stand for its key on expressions."""
+    FUNCTIONS.update(implementations)
 
 
 def name_of(function: Any) -> str:
@@ -61,7 +63,7 @@ def name_of(function: Any) -> str:
 def apply(table: dict[Any, Any], function: Any, arguments: Any, options: dict[str, Any]) -> Any:
     """Call what stands for ``function`` in ``table``, or say what to write instead."""
     if function not in table:
-        advice = ADVICE.get(function, _GENERAL_ADVICE)
+        advice = _ADVICE.get(function, _GENERAL_ADVICE)
         raise InputError(f"{name_of(function)} does not take expressions: {advice}")
     try:
         return table[function](*arguments, **options)
@@ -75,15 +77,24 @@ def apply(table: dict[Any, Any], function: Any, arguments: Any, options: dict[st
         raise
 
 
-def method(function: Callable[..., Any], summary: str) -> Callable[..., Any]:
+def method(function: Any, summary: str) -> Callable[..., Any]:
     """A method that is numpy's ``function`` of its object."""
 
-    @functools.wraps(function, assigned=["__name__"], updated=[])
-    def call(self: Any, *arguments: Any, **options: Any) -> Any:
+    def plain(self: Any, *arguments: Any, **options: Any) -> Any:
         return function(self, *arguments, **options)
 
-    call.__doc__ = summary
-    return call
+    plain.__name__, plain.__doc__ = function.__name__, summary
+    return plain
+
+
+def axis_method(function: Any, summary: str) -> Callable[..., Any]:
+    """The same for a function along an axis, or of all elements."""
+
+    def along(self: Any, axis: Any = None, **options: Any) -> Any:
+        return function(self, axis, **options)
+
+    along.__name__, along.__doc__ = function.__name__, summary
+    return along
 
 
 class _Elements(np.ndarray[Any, Any]):

@@ -11,9 +11,9 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from sbls._base.errors import InputError
 from sbls._problems.model.expression import Expression, as_expression, call
 from sbls._problems.model.operands import MAX_ELEMENTS
-from sbls._problems.model.protocols import FUNCTIONS, Symbolic, apply, method, name_of
+from sbls._problems.model.protocols import FUNCTIONS, Symbolic, apply, axis_method, method, name_of
 
-Masks = dict[int, Expression]  # by axis, counted from the end: which places are kept
+Masks = dict[int, Any]  # by axis, counted from the end: which places are kept
 # What stands for each of numpy's functions on selections.
 ON_SELECTIONS: dict[Any, Any] = {}
 _DEEPEST = 12  # how far two masks are compared before they count as different
@@ -34,12 +34,12 @@ class Selection(NDArrayOperatorsMixin, Symbolic):
         length: For a vector of which the first so many are kept, how many; otherwise None.
     """
 
-    def __init__(self, values: Expression, masks: Masks, length: Expression | None = None) -> None:
+    def __init__(self, values: Any, masks: Masks, length: Any = None) -> None:
         self.values, self.masks, self.length = values, masks, length
         self.ndim, self._store = values.ndim, values._store
 
     @classmethod
-    def first(cls, values: Expression, length: Expression) -> "Selection":
+    def first(cls, values: Any, length: Any) -> "Selection":
         """The first ``length`` elements of a vector."""
         return cls(values, {-1: length > np.arange(len(values))}, length)
 
@@ -96,9 +96,17 @@ class Selection(NDArrayOperatorsMixin, Symbolic):
         """As ``Expression.astype``."""
         return Selection(self.values.astype(dtype), self.masks, self.length)
 
-    sum, prod, mean = (method(each, "") for each in (np.sum, np.prod, np.mean))
-    min, max, any, all = (method(each, "") for each in (np.min, np.max, np.any, np.all))
-    std, var, cumsum, clip = (method(each, "") for each in (np.std, np.var, np.cumsum, np.clip))
+    sum = axis_method(np.sum, "As ``Expression.sum``.")
+    prod = axis_method(np.prod, "As ``Expression.prod``.")
+    mean = axis_method(np.mean, "As ``Expression.mean``.")
+    std = axis_method(np.std, "As ``Expression.std``.")
+    var = axis_method(np.var, "As ``Expression.var``.")
+    min = axis_method(np.min, "As ``Expression.min``.")
+    max = axis_method(np.max, "As ``Expression.max``.")
+    any = axis_method(np.any, "As ``Expression.any``.")
+    all = axis_method(np.all, "As ``Expression.all``.")
+    cumsum = method(np.cumsum, "As ``Expression.cumsum``.")
+    clip = method(np.clip, "As ``Expression.clip``.")
 
     def __repr__(self) -> str:
         return f"<Selection from an expression of shape {self.values.shape}>"

@@ -143,5 +143,5 @@ def _domain(block: Block) -> Domain:
     if block.kind == "choice":
         return Choices(block.options or block.high + 1, block.size)
     low, high = (np.clip(end, INT32.min, INT32.max).astype(int) for end in (block.low, block.high))
-    ends = (end[0] if (end == end[0]).all() else end for end in (low, high))
-    return Integers(*(end.tolist() for end in ends), n=block.size)
+    low, high = (end[0] if (end == end[0]).all() else end for end in (low, high))
+    return Integers(low.tolist(), high.tolist(), block.size)

@@ -16,7 +16,7 @@ from sbls._problems.model.expression import (
     narrowest_kind,
 )
 from sbls._problems.model.operands import SCALARS, common_shape, numbers
-from sbls._problems.model.protocols import FUNCTIONS, implements
+from sbls._problems.model.protocols import FUNCTIONS, implements, register
 from sbls._problems.model.step import BIT, REAL, TRUTH, WHOLE
 
 _LONGEST_PRODUCT = 64  # a whole power up to this is a product, and so a polynomial
@@ -179,33 +179,35 @@ def _filled_like(a: Expression, fill_value: Any, dtype: Any = None, shape: Any =
 
 for _name in ("sqrt", "exp", "log", "tanh", "sin", "cos"):
     FUNCTIONS[getattr(np, _name)] = functools.partial(elementwise, _name, REAL)
-FUNCTIONS |= {
-    np.floor: functools.partial(_rounding, "floor"),
-    np.rint: functools.partial(_rounding, "rint"),
-    np.ceil: lambda a: a if a._kind <= WHOLE else -np.floor(-a),
-    np.trunc: lambda a: a if a._kind <= WHOLE else np.where(a < 0, np.ceil(a), np.floor(a)),
-    np.sign: lambda a: (a > 0) - (a < 0),
-    np.heaviside: lambda a, middle: np.where(a == 0, middle, a > 0),
-    np.square: lambda a: a**2,
-    np.reciprocal: lambda a: 1 / a,
-    np.cbrt: lambda a: np.sign(a) * abs(a) ** (1 / 3),
-    np.hypot: lambda a, b: np.sqrt(np.square(a) + np.square(b)),
-    np.divmod: lambda a, b: (np.floor_divide(a, b), np.remainder(a, b)),
-    np.fmod: lambda a, b: np.sign(a) * (np.abs(a) % np.abs(b)),
-    np.left_shift: lambda a, b: np.rint(a * np.power(2, b)),
-    np.right_shift: lambda a, b: np.floor_divide(a, np.power(2, b)),
-    np.exp2: lambda a: 2**a,
-    np.expm1: lambda a: np.exp(a) - 1,
-    np.log2: lambda a: np.log(a) / math.log(2),
-    np.log10: lambda a: np.log(a) / math.log(10),
-    np.log1p: lambda a: np.log(1 + a),
-    np.tan: lambda a: np.sin(a) / np.cos(a),
-    np.radians: lambda a: a * (math.pi / 180),
-    np.deg2rad: lambda a: a * (math.pi / 180),
-    np.polyval: lambda p, x: functools.reduce(lambda total, c: total * x + c, p, 0),
-    np.full_like: _filled_like,
-    np.zeros_like: lambda a, *others, **options: _filled_like(a, 0, *others, **options),
-    np.ones_like: lambda a, *others, **options: _filled_like(a, 1, *others, **options),
-    **dict.fromkeys((np.maximum, np.fmax), functools.partial(_extreme, "maximum", "or")),
-    **dict.fromkeys((np.minimum, np.fmin), functools.partial(_extreme, "minimum", "and")),
-}
+register(
+    {
+        np.floor: functools.partial(_rounding, "floor"),
+        np.rint: functools.partial(_rounding, "rint"),
+        np.ceil: lambda a: a if a._kind <= WHOLE else -np.floor(-a),
+        np.trunc: lambda a: a if a._kind <= WHOLE else np.where(a < 0, np.ceil(a), np.floor(a)),
+        np.sign: lambda a: (a > 0) - (a < 0),
+        np.heaviside: lambda a, middle: np.where(a == 0, middle, a > 0),
+        np.square: lambda a: a**2,
+        np.reciprocal: lambda a: 1 / a,
+        np.cbrt: lambda a: np.sign(a) * abs(a) ** (1 / 3),
+        np.hypot: lambda a, b: np.sqrt(np.square(a) + np.square(b)),
+        np.divmod: lambda a, b: (np.floor_divide(a, b), np.remainder(a, b)),
+        np.fmod: lambda a, b: np.sign(a) * (np.abs(a) % np.abs(b)),
+        np.left_shift: lambda a, b: np.rint(a * np.power(2, b)),
+        np.right_shift: lambda a, b: np.floor_divide(a, np.power(2, b)),
+        np.exp2: lambda a: 2**a,
+        np.expm1: lambda a: np.exp(a) - 1,
+        np.log2: lambda a: np.log(a) / math.log(2),
+        np.log10: lambda a: np.log(a) / math.log(10),
+        np.log1p: lambda a: np.log(1 + a),
+        np.tan: lambda a: np.sin(a) / np.cos(a),
+        np.radians: lambda a: a * (math.pi / 180),
+        np.deg2rad: lambda a: a * (math.pi / 180),
+        np.polyval: lambda p, x: functools.reduce(lambda total, c: total * x + c, p, 0),
+        np.full_like: _filled_like,
+        np.zeros_like: lambda a, *others, **options: _filled_like(a, 0, *others, **options),
+        np.ones_like: lambda a, *others, **options: _filled_like(a, 1, *others, **options),
+        **dict.fromkeys((np.maximum, np.fmax), functools.partial(_extreme, "maximum", "or")),
+        **dict.fromkeys((np.minimum, np.fmin), functools.partial(_extreme, "minimum", "and")),
+    }
+)

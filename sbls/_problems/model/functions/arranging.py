@@ -1,24 +1,37 @@
 """Rearranging and joining: numpy's own function is applied to the elements' positions."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 
 from sbls._base.errors import InputError
 from sbls._problems.model.expression import Expression, expressions, join
-from sbls._problems.model.operands import common_shape
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
+from sbls._problems.model.operands import check_size, common_shape
+from sbls._problems.model.protocols import has_expression, implements, register, store_of
 from sbls._problems.model.step import TRUTH
 
-_REARRANGING = (
+_REARRANGING: tuple[Any, ...] = (
     *(np.reshape, np.ravel, np.squeeze, np.expand_dims, np.atleast_1d, np.atleast_2d, np.copy),
     *(np.transpose, np.matrix_transpose, np.swapaxes, np.moveaxis, np.rot90, np.broadcast_to),
     *(np.flip, np.fliplr, np.flipud, np.repeat, np.tile, np.resize, np.delete, np.diagonal),
     *(np.hsplit, np.vsplit, np.lib.stride_tricks.sliding_window_view),
 )
-_FILLING_WITH_ZEROS = (np.diag, np.diagflat, np.tril, np.triu)
-_JOINING = (np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.column_stack)
+_FILLING_WITH_ZEROS: tuple[Any, ...] = (np.diag, np.diagflat, np.tril, np.triu)
+_JOINING: tuple[Any, ...] = (
+    np.concatenate,
+    np.stack,
+    np.hstack,
+    np.vstack,
+    np.dstack,
+    np.column_stack,
+)
+_GROWN_SIZE: dict[Any, Any] = {
+    np.tile: lambda size, reps: size * np.prod(reps, dtype=float),
+    np.repeat: lambda size, repeats, axis=None: size and size * np.mean(repeats),
+    np.resize: lambda size, new_shape: np.prod(new_shape, dtype=float),
+}
 
 
 def _check_fixed(function: Any, *arguments: Any) -> None:
@@ -32,15 +45,18 @@ def _check_fixed(function: Any, *arguments: Any) -> None:
 def _rearrange(function: Any, a: Any, *arguments: Any, **options: Any) -> Any:
     _check_fixed(function, arguments, options)
     (a,) = expressions(a)
+    if function in _GROWN_SIZE:  # numpy would run out of memory before the result can be checked
+        check_size(_GROWN_SIZE[function](a.size, *arguments, **options))
     arranged = function(a._positions(), *arguments, **options)
     return list(map(a._pick, arranged)) if isinstance(arranged, list) else a._pick(arranged)
 
 
 def _fill_with_zeros(function: Any, a: Expression, *arguments: Any, **options: Any) -> Any:
     zero = False if a._kind == TRUTH else 0
-    return np.concatenate([[zero], a], axis=None)._pick(
-        function(a._positions() + 1, *arguments, **options)
-    )
+    if a.ndim == 1 or function is np.diagflat:
+        check_size(a.size**2)
+    elements = join(a._store, [zero, a], lambda parts: np.concatenate(parts, axis=None))
+    return elements._pick(function(a._positions() + 1, *arguments, **options))
 
 
 def _join(function: Any, arrays: Any, *arguments: Any, **options: Any) -> Any:
@@ -61,7 +77,7 @@ def _roll(a: Any, shift: Any, axis: Any = None) -> Any:
 
 @implements(np.append)
 def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
-    return join(store_of(arr, values), [arr, values], lambda parts: np.append(*parts, axis))
+    return join(store_of(arr, values), [arr, values], lambda p: np.append(p[0], p[1], axis))
 
 
 @implements(np.insert)
@@ -72,6 +88,8 @@ def _insert(arr: Any, obj: Any, values: Any, axis: int | None = None) -> Any:
 
 @implements(np.pad)
 def _pad(array: Any, pad_width: Any, mode: Any = "constant", constant_values: Any = 0) -> Any:
+    widths = np.broadcast_to(pad_width, (np.ndim(array), 2)).sum(axis=1)
+    check_size(np.prod(widths + np.shape(array), dtype=float))
     if mode in ("edge", "wrap", "reflect", "symmetric"):
         return _rearrange(np.pad, array, pad_width, mode)
     if mode != "constant":
@@ -107,15 +125,18 @@ def _mesh(*vectors: Any) -> Any:
 @implements(np.meshgrid)
 def _meshgrid(*vectors: Any, **options: Any) -> Any:
     parts = expressions(*vectors)
+    check_size(math.prod(part.size for part in parts))
     grids = np.meshgrid(*(part._positions() for part in parts), **options)
     return tuple(part._pick(grid) for part, grid in zip(parts, grids, strict=True))
 
 
-FUNCTIONS |= {
-    np.shape: lambda a: a.shape,
-    np.ndim: lambda a: a.ndim,
-    np.size: lambda a, axis=None: a.size if axis is None else a.shape[axis],
-    **{each: functools.partial(_rearrange, each) for each in _REARRANGING},
-    **{each: functools.partial(_fill_with_zeros, each) for each in _FILLING_WITH_ZEROS},
-    **{each: functools.partial(_join, each) for each in _JOINING},
-}
+register(
+    {
+        np.shape: lambda a: a.shape,
+        np.ndim: lambda a: a.ndim,
+        np.size: lambda a, axis=None: a.size if axis is None else a.shape[axis],
+        **{each: functools.partial(_rearrange, each) for each in _REARRANGING},
+        **{each: functools.partial(_fill_with_zeros, each) for each in _FILLING_WITH_ZEROS},
+        **{each: functools.partial(_join, each) for each in _JOINING},
+    }
+)

@@ -9,13 +9,14 @@ from sbls._base.errors import InputError
 from sbls._problems.model.expression import (
     Constraint,
     Expression,
+    call,
     constant,
     expressions,
     narrowest_kind,
 )
 from sbls._problems.model.functions.arithmetic import elementwise
 from sbls._problems.model.operands import common_shape, numbers
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, register
 from sbls._problems.model.step import BIT, COMPARISONS, TRUTH
 
 _MIRRORED = {
@@ -92,7 +93,7 @@ def _where(condition: Any, *branches: Any) -> Any:
         return elementwise("where", kind, as_truth(test), a, b)
     shape = common_shape(test.shape, a.shape, b.shape)
     chosen = np.where(test._payload, a._positions(), b._positions() + a.size)
-    return np.concatenate([a, b], axis=None)._pick(np.broadcast_to(chosen, shape))
+    return call(np.concatenate, [a, b], axis=None)._pick(np.broadcast_to(chosen, shape))
 
 
 @implements(np.isin)
@@ -125,9 +126,11 @@ for _name in COMPARISONS:
 for _name in ("not", "and", "or", "xor"):
     FUNCTIONS[getattr(np, f"bitwise_{_name}")] = functools.partial(_logic, _name)
     FUNCTIONS[getattr(np, f"logical_{_name}")] = functools.partial(_logic_of_numbers, _name)
-FUNCTIONS |= {
-    np.isinf: lambda a: abs(a) == np.inf,
-    np.isfinite: lambda a: abs(a) < np.inf,
-    np.array_equal: lambda a, b: np.shape(a) == np.shape(b) and np.all(np.equal(a, b)),
-    np.allclose: lambda *arguments, **options: np.isclose(*arguments, **options).all(),
-}
+register(
+    {
+        np.isinf: lambda a: abs(a) == np.inf,
+        np.isfinite: lambda a: abs(a) < np.inf,
+        np.array_equal: lambda a, b: np.shape(a) == np.shape(b) and np.all(np.equal(a, b)),
+        np.allclose: lambda *arguments, **options: np.isclose(*arguments, **options).all(),
+    }
+)

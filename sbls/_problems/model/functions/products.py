@@ -12,7 +12,7 @@ from sbls._base.errors import InputError
 from sbls._base.types import Array
 from sbls._problems.model.expression import Expression, call, expressions
 from sbls._problems.model.operands import Shape, check_size, is_sparse, numbers
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements
+from sbls._problems.model.protocols import has_expression, implements, register
 from sbls._problems.model.step import REAL, TRUTH, WHOLE
 
 _ONLY_TRUTHS = (
@@ -115,21 +115,23 @@ def _outer(ufunc: np.ufunc, left: Any, right: Any) -> Any:
 @implements(np.kron)
 def _kron(left: Any, right: Any) -> Any:
     a, b = expressions(left, right)
+    check_size(a.size * b.size)
     ones = [np.ones(each.shape, int) for each in (a, b)]
     return a._pick(np.kron(a._positions(), ones[1])) * b._pick(np.kron(ones[0], b._positions()))
 
 
 @implements(np.correlate)
-def _correlate(left: Any, right: Any, mode: str = "valid") -> Any:
+def _correlate(left: Any, right: Any, mode: Any = "valid") -> Any:
     a, v = expressions(left, right)
     if a.size < v.size:
         return np.correlate(v, a, mode)[::-1]
-    padding = {"valid": 0, "same": (v.size // 2, (v.size - 1) // 2), "full": v.size - 1}[mode]
+    last = v.size - 1
+    padding = {"valid": (0, 0), "same": (v.size // 2, last // 2), "full": (last, last)}[mode]
     return np.lib.stride_tricks.sliding_window_view(np.pad(a, padding), v.size) @ v
 
 
 @implements(np.convolve)
-def _convolve(left: Any, right: Any, mode: str = "full") -> Any:
+def _convolve(left: Any, right: Any, mode: Any = "full") -> Any:
     a, v = sorted(expressions(left, right), key=lambda each: -each.size)
     return np.correlate(a, v[::-1], mode)
 
@@ -195,16 +197,20 @@ def _aligned(letters: str, array: Expression, wanted: str) -> Any:
     return array._pick(array._positions().transpose(present).reshape(shape))
 
 
-FUNCTIONS |= {
-    np.inner: lambda a, b: np.tensordot(a, b, (-1, -1) if np.ndim(a) and np.ndim(b) else 0),
-    np.vdot: lambda a, b: np.ravel(a) @ np.ravel(b),
-    np.vecdot: lambda a, b: np.multiply(a, b).sum(-1),
-    np.outer: lambda a, b: _outer(np.multiply, *map(np.ravel, expressions(a, b))),
-    np.trace: lambda a, offset=0, axis1=0, axis2=1: np.diagonal(a, offset, axis1, axis2).sum(-1),
-    np.linalg.multi_dot: lambda arrays: functools.reduce(np.matmul, arrays),
-    **{
-        (ufunc, "outer"): functools.partial(_outer, ufunc)
-        for ufunc in vars(np).values()
-        if isinstance(ufunc, np.ufunc) and ufunc.nin == 2
-    },
-}
+register(
+    {
+        np.inner: lambda a, b: np.tensordot(a, b, (-1, -1) if np.ndim(a) and np.ndim(b) else 0),
+        np.vdot: lambda a, b: np.ravel(a) @ np.ravel(b),
+        np.vecdot: lambda a, b: np.multiply(a, b).sum(-1),
+        np.outer: lambda a, b: _outer(np.multiply, *map(np.ravel, expressions(a, b))),
+        np.trace: lambda a, offset=0, axis1=0, axis2=1: np.diagonal(a, offset, axis1, axis2).sum(
+            -1
+        ),
+        np.linalg.multi_dot: lambda arrays: functools.reduce(np.matmul, arrays),
+        **{
+            (ufunc, "outer"): functools.partial(_outer, ufunc)
+            for ufunc in vars(np).values()
+            if isinstance(ufunc, np.ufunc) and ufunc.nin == 2
+        },
+    }
+)

@@ -11,7 +11,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from sbls._base.errors import InputError
 from sbls._problems.model.expression import Expression, as_expression, constant, expressions
 from sbls._problems.model.functions.logic import as_truth
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, register, store_of
 from sbls._problems.model.step import BIT, TRUTH, WHOLE, rows
 
 _LOGICAL = {"multiply": "logical_and", "minimum": "logical_and", "maximum": "logical_or"}
@@ -114,7 +114,7 @@ def _norm(x: Expression, ord: Any = None, axis: Any = None, keepdims: bool = Fal
     return np.sum(abs(x) ** ord, axis, keepdims=keepdims) ** (1 / ord)
 
 
-def along_last_axis(function: Any, a: Expression, axis: int | None) -> Any:
+def along_last_axis(function: Any, a: Any, axis: int | None) -> Any:
     """Apply a function of the last axis along ``axis``, or to all elements as a vector."""
     if axis is None or not a.shape:
         return function(a.ravel())
@@ -175,18 +175,22 @@ def _on_first_axis(function: Any, name: str, a: Any, axis: Any = 0, **options: A
 for _name in ("add", "multiply", "maximum", "minimum", "logical_and", "logical_or"):
     FUNCTIONS[getattr(np, _name), "reduce"] = functools.partial(_on_first_axis, _reduce, _name)
     FUNCTIONS[getattr(np, _name), "accumulate"] = functools.partial(_on_first_axis, _scan, _name)
-FUNCTIONS |= {
-    np.sum: functools.partial(_reduce, "add"),
-    np.prod: functools.partial(_reduce, "multiply"),
-    np.all: functools.partial(_reduce, "logical_and"),
-    np.any: functools.partial(_reduce, "logical_or"),
-    **dict.fromkeys((np.max, np.amax), functools.partial(_reduce, "maximum")),
-    **dict.fromkeys((np.min, np.amin), functools.partial(_reduce, "minimum")),
-    np.ptp: lambda a, axis=None, **more: np.max(a, axis, **more) - np.min(a, axis, **more),
-    np.count_nonzero: lambda a, axis=None, **more: np.sum(as_truth(a), axis, **more),
-    np.argmax: functools.partial(_position, np.max),
-    np.argmin: functools.partial(_position, np.min),
-    np.cumsum: functools.partial(_scan, "add"),
-    np.cumprod: functools.partial(_scan, "multiply"),
-    np.ediff1d: lambda a: np.diff(a.ravel()),
-}
+register(
+    {
+        np.sum: functools.partial(_reduce, "add"),
+        np.prod: functools.partial(_reduce, "multiply"),
+        np.all: functools.partial(_reduce, "logical_and"),
+        np.any: functools.partial(_reduce, "logical_or"),
+        np.max: functools.partial(_reduce, "maximum"),
+        np.amax: functools.partial(_reduce, "maximum"),
+        np.min: functools.partial(_reduce, "minimum"),
+        np.amin: functools.partial(_reduce, "minimum"),
+        np.ptp: lambda a, axis=None, **more: np.max(a, axis, **more) - np.min(a, axis, **more),
+        np.count_nonzero: lambda a, axis=None, **more: np.sum(as_truth(a), axis, **more),
+        np.argmax: functools.partial(_position, np.max),
+        np.argmin: functools.partial(_position, np.min),
+        np.cumsum: functools.partial(_scan, "add"),
+        np.cumprod: functools.partial(_scan, "multiply"),
+        np.ediff1d: lambda a: np.diff(a.ravel()),
+    }
+)

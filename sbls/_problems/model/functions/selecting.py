@@ -14,7 +14,7 @@ from sbls._problems.model.functions.indexing import first_axes, index
 from sbls._problems.model.functions.logic import as_truth
 from sbls._problems.model.lowering.values import range_of
 from sbls._problems.model.operands import check_size
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, store_of
+from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements, register, store_of
 from sbls._problems.model.selection import (
     ON_SELECTIONS,
     Selection,
@@ -218,22 +218,21 @@ def _split(function: Any, ary: Any, indices_or_sections: Any, axis: int = 0) -> 
     return [ary[(*[_ALL] * range(ary.ndim)[axis], slice(*pair))] for pair in ends]
 
 
-FUNCTIONS |= {
-    np.flatnonzero: lambda a: np.nonzero(a.ravel())[0],
-    np.extract: lambda condition, arr: expressions(arr, condition)[0].ravel()[
-        np.ravel(condition) != 0
-    ],
-    **{each: functools.partial(_split, each) for each in (np.split, np.array_split)},
-}
-ON_SELECTIONS |= {
-    **{
-        function: functools.partial(_reduced, function)
-        for function in (np.sum, np.prod, np.min, np.max, np.any, np.all, np.mean, np.var, np.std)
-    },
-    **{
-        function: functools.partial(each_element, function)
-        for function in (np.where, np.clip, np.round)
-    },
+register(
+    {
+        np.flatnonzero: lambda a: np.nonzero(a.ravel())[0],
+        np.extract: lambda condition, arr: expressions(arr, condition)[0].ravel()[
+            np.ravel(condition) != 0
+        ],
+        np.split: functools.partial(_split, np.split),
+        np.array_split: functools.partial(_split, np.array_split),
+    }
+)
+_REDUCTIONS: list[Any] = [np.sum, np.prod, np.min, np.max, np.any, np.all, np.mean, np.var, np.std]
+_ELEMENTWISE: list[Any] = [np.where, np.clip, np.round]
+ON_SELECTIONS.update({each: functools.partial(_reduced, each) for each in _REDUCTIONS})
+ON_SELECTIONS.update({each: functools.partial(each_element, each) for each in _ELEMENTWISE})
+_OTHERS: dict[Any, Any] = {
     np.count_nonzero: lambda a, axis=None: (a != 0).sum(axis),
     np.ptp: lambda a, axis=None: a.max(axis) - a.min(axis),
     np.cumsum: functools.partial(_running, np.cumsum, 0),
@@ -255,3 +254,4 @@ ON_SELECTIONS |= {
     np.take: lambda a, indices: (a if isinstance(a, Selection) else a.ravel())[indices],
     np.ndim: lambda a: a.ndim,
 }
+ON_SELECTIONS.update(_OTHERS)

@@ -9,7 +9,7 @@ from sbls._problems.model.expression import Expression, constant, expressions
 from sbls._problems.model.functions.reductions import along_last_axis, as_rows
 from sbls._problems.model.lowering.values import range_of
 from sbls._problems.model.operands import check_size
-from sbls._problems.model.protocols import FUNCTIONS, has_expression, implements
+from sbls._problems.model.protocols import has_expression, implements, register
 from sbls._problems.model.step import REAL, TRUTH, WHOLE
 
 _GROUPS_FOR_EACH = 64  # more possible values than this for each element are sorted, not counted
@@ -90,9 +90,11 @@ def _all_different(a: Expression, axis: Any) -> Any:
     return (counts.reshape(*shape, size) <= 1).all(axis=-1)
 
 
-FUNCTIONS |= {
-    np.partition: lambda a, kth, axis=-1: np.sort(a, axis),
-    np.argpartition: lambda a, kth, axis=-1: np.argsort(a, axis),
-    np.median: lambda a, axis=None: np.quantile(a, 0.5, axis),
-    np.percentile: lambda a, q, axis=None: np.quantile(a, np.divide(q, 100), axis),
-}
+register(
+    {
+        np.partition: lambda a, kth, axis=-1: np.sort(a, axis),
+        np.argpartition: lambda a, kth, axis=-1: np.argsort(a, axis),
+        np.median: lambda a, axis=None: np.quantile(a, 0.5, axis),
+        np.percentile: lambda a, q, axis=None: np.quantile(a, np.divide(q, 100), axis),
+    }
+)

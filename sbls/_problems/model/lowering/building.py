@@ -65,8 +65,8 @@ def _made_total(statement: "_Statement") -> "_Statement":
     objectives, requirements = statement.objectives, statement.requirements
     beyond = 0.0
     if "infinity" in statement.store.operations:
-        beyond = np.abs(np.nan_to_num(statement.bounds(), posinf=0, neginf=0))
-        beyond = np.max(beyond, initial=0, where=beyond < np.finfo(float).max)
+        sizes = np.abs(statement.bounds())
+        beyond = float(sizes[sizes < np.finfo(float).max].max(initial=0))
     found = guarded(statement.roots(), beyond)
     if all(
         each.value is root and each.undefined is None

@@ -20,7 +20,7 @@ from sbls._problems.model.operands import check_size
 # A part is one value of a cell that stands for several, as a row of a scan does. A table is a cell
 # without a value, through which many cells read the same many others.
 LINEAR, VARIABLE, PART, TABLE = range(4)
-_TYPES = np.int32, np.int64, np.int32, np.float64, np.float64
+_TYPES: list[Any] = [np.int32, np.int64, np.int32, np.float64, np.float64]
 
 # From the inputs of a family's cells, a row for each, and the inputs of their table: their nodes.
 Maker = Callable[[Array, Array], Sequence[Node]]
@@ -42,7 +42,7 @@ class Draft:
 
     def __init__(self, variables: Sequence[Variable]) -> None:
         self._variables = variables
-        self._n = self._count = self._inputs = 0
+        self._count = self._inputs = 0
         self._families: dict[Hashable, int] = {}
         self._makers: list[Any] = [None] * 4
         self._widths = [1, 0, 0, 0]  # how many cells of the graph each cell of a family gives
@@ -74,7 +74,7 @@ class Draft:
         self._flush()
         self._inputs += inputs.size
         check_size(max(self._inputs / 4, self._count + count))
-        shapes = count, count, inputs.shape, inputs.shape, count
+        shapes = (count,), (count,), inputs.shape, inputs.shape, (count,)
         fields = family, lengths, inputs, weights, offsets
         for chunks, field, shape, dtype in zip(self._chunks, fields, shapes, _TYPES, strict=True):
             chunks.append(np.full(shape, field, dtype).ravel())
@@ -130,7 +130,7 @@ class Draft:
 
         # The terms of each sum and of those that it absorbs, by the new number of the sum.
         sums = np.flatnonzero((family == LINEAR) & (home >= 0))
-        offsets = np.bincount(home[sums], offsets[sums] * factor[sums], len(home))
+        offsets = np.bincount(home[sums], offsets[sums] * factor[sums], len(home)).astype(float)
         owner = np.repeat(np.arange(len(home), dtype=np.int32), np.diff(start))
         terms = (family[owner] == LINEAR) & (home[owner] >= 0) & (home[inputs] == inputs)
         owner = owner[terms]

@@ -150,7 +150,7 @@ class _Guard:
 
     def visit(self, step: Expression, shared: bool) -> None:
         operation, payload = step._operation, step._payload
-        operands = [self._values.get(each._serial, each) for each in step._operands]
+        operands: list[Any] = [self._values.get(each._serial, each) for each in step._operands]
         flags = [self._flags.get(each._serial) for each in step._operands]
         if step._serial in self._signs and operation in ("constant", "lookup"):
             if id(payload) not in self._tables:

@@ -16,7 +16,7 @@ from sbls._problems.model.step import Step, rows, trace
 
 _MAPS = {"and": "minimum", "or": "maximum", "xor": "not_equal"}
 _SWAPPED = {"greater": "less", "greater_equal": "less_equal"}
-_REDUCTIONS = {"logical_and": "minimum", "logical_or": "maximum"}
+_REDUCTIONS: dict[str, Any] = {"logical_and": "minimum", "logical_or": "maximum"}
 
 
 def to_graph(roots: Sequence[Step]) -> tuple[Graph, Array]:

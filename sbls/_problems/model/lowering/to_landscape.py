@@ -84,7 +84,8 @@ def _expand(roots: Sequence[Step], tables: TableStore) -> list[Polynomials]:
     steps, uses = trace(roots)
     if any(map(_is_out_of_reach, steps)):
         raise Unsuited
-    expansion, found = _Expansion(tables), {}
+    expansion = _Expansion(tables)
+    found: dict[int, Polynomials] = {}
     for step in steps:
         operands = []
         for each in step._operands:

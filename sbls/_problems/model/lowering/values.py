@@ -27,7 +27,7 @@ def _value(expression: Expression, solutions: ArrayLike) -> Array:
         values = _evaluated(expression, rows).reshape(len(rows), *expression.shape)
     if expression._kind < REAL and (np.abs(values, dtype=np.float64) < EXACT).all():
         values = values.astype(bool if expression._kind == TRUTH else np.int64)
-    return values[0] if np.ndim(solutions) == 1 and len(rows) else values  # type: ignore[no-any-return]
+    return values[0] if np.ndim(solutions) == 1 and len(rows) else values
 
 
 def _evaluated(expression: Expression, rows: Array) -> Array:
