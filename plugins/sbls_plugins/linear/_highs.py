@@ -20,7 +20,7 @@ from sbls.plugin import Array, Floats, Run
 
 _WATCH_SECONDS = 0.005
 _TURN_SHARE, _TURN_WORK = 0.01, (15e6, 100e6)  # of the budget, and its limits in nanoseconds
-_EVALUATION_WORK = 200  # so much of HiGHS's work, in nanoseconds, counts as one evaluation
+EVALUATION_WORK = 200  # so much of HiGHS's work, in nanoseconds, counts as one evaluation
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,7 @@ def turn_work(run: Run) -> float:
     """The nanoseconds to allow a call at first, so that a short search has room for many."""
     budget = run.budget
     whole = (
-        _EVALUATION_WORK * run.evaluation_limit
-        if is_reproducible(run)
-        else 1e9 * (budget.time or 0)
+        EVALUATION_WORK * run.evaluation_limit if is_reproducible(run) else 1e9 * (budget.time or 0)
     )
     return float(np.clip(_TURN_SHARE * whole, *_TURN_WORK))
 
@@ -61,7 +59,7 @@ def turn_work(run: Run) -> float:
 def work_left(run: Run) -> float:
     """How much more work the budget allows, in nanoseconds."""
     if is_reproducible(run):
-        return _EVALUATION_WORK * float(run.evaluation_limit - run.evaluations)
+        return EVALUATION_WORK * float(run.evaluation_limit - run.evaluations)
     return 1e9 * (1 - run.progress) * (run.budget.time or np.inf)
 
 
@@ -75,7 +73,7 @@ def charge_call(run: Run, estimate: float, began: float) -> None:
     charge(run, estimate, began)
     # One is kept back while there are more, so that what the work has found can still be offered.
     spare = run.evaluation_limit - run.evaluations - 1
-    run.count_evaluations(max(min(int(estimate) // _EVALUATION_WORK, spare), 1))
+    run.count_evaluations(max(min(int(estimate) // EVALUATION_WORK, spare), 1))
 
 
 def load(model: Model, integer: bool) -> Any:

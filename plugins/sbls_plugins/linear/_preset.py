@@ -9,28 +9,31 @@ import sbls
 from sbls import create
 from sbls.plugin import LinearView
 from sbls_plugins.constrained import CoreEnumeration
+from sbls_plugins.linear._highs import EVALUATION_WORK
 
 _ENUMERABLE = 20  # bits: so few are quicker to list than to relax
-_HIGHS_SECONDS = 0.25  # a shorter search doesn't pay for importing HiGHS and starting it
-_HIGHS_EVALUATIONS = 100_000
-_ENTRY_SECONDS = 5e-6  # a knapsack is relaxed only if there is so much time for each coefficient
+# A search doesn't pay for HiGHS unless it has so many seconds or evaluations, and so many seconds
+# more for each coefficient.
+_HIGHS_SECONDS, _HIGHS_EVALUATIONS, _ENTRY_SECONDS = 0.25, 100_000, 2e-6
 _PAIRS_A_SECOND = 2e6  # of columns in one row: with more, a walk of flips holds up the other parts
 _FIRST_DIRECTIONS = 12  # for each objective but one, whose prices all other parts wait for
-# The budget opens with a look for something feasible, and with those directions. Each gets at most
-# a share of it, and at most some seconds.
+# The search opens with a look for something feasible, and with those directions. Each gets at most
+# a share of the budget, and at most some seconds.
 _FIRST_LOOK = 0.02, 0.05
 _OPENING = 0.15, 5.0
-_EVALUATION_SECONDS = 2e-7
+_LAST_OPENING = 0.6  # of the budget: a relaxation that takes longer comes too late
 _ADAPT = 0.7  # of the work follows the parts' gains
 
-# The shares that the rest follows: with several objectives; with one, and rows that only count
-# columns; and with one otherwise.
-_LOCAL_SHARES: list[tuple[object, tuple[float, float, float]]] = [
+# The shares that the rest of the work follows, for three kinds of program: several objectives; one,
+# and rows that only count columns, where the relaxation is weak; and one otherwise.
+_FRONT, _COUNTING, _SINGLE = range(3)
+_Shares = list[tuple[object, tuple[float, float, float]]]
+_LOCAL_SHARES: _Shares = [
     ("row-weighting", (1.2, 6, 1)),
     ("chain-exploration", (2, 0.4, 0.4)),
     ("iterated-chains", (0.4, 0.6, 1)),
 ]
-_HIGHS_SHARES: list[tuple[object, tuple[float, float, float]]] = [
+_HIGHS_SHARES: _Shares = [
     ("relaxation-sweep", (0.7, 0, 0)),
     ("diving", (0.4, 0.1, 0.2)),
     ({"name": "subproblems", "free": "core"}, (0.8, 0.4, 1.2)),
@@ -51,16 +54,15 @@ class AutoLinear(sbls.Preset):
     """Local search that keeps the rows' structure, joined with HiGHS.
 
     It opens with the relaxation along the front, whose prices guide all that follows. The parts
-    then share the work by what they gain. A short search does without HiGHS. A knapsack goes mostly
-    to "auto-constrained".
+    then share the work by what they gain. A short search does without HiGHS. Knapsacks and clauses
+    go mostly to "auto-constrained".
     """
 
     name = "auto-linear"
 
     def suits(self, problem: sbls.Problem) -> float:
-        if isinstance(problem, sbls.Landscape) and (
-            problem.n <= _ENUMERABLE or not problem.constrained
-        ):
+        bits = isinstance(problem, sbls.Landscape)
+        if bits and (problem.n <= _ENUMERABLE or not problem.constrained):
             return 0
         return 70 if problem.linear() else 0
 
@@ -68,15 +70,22 @@ class AutoLinear(sbls.Preset):
         view = problem.linear()
         if view is None:
             raise self.refuse(f"{problem!r} has no linear view; use 'auto'")
-        seconds = budget.time or math.inf
-        highs = seconds >= _HIGHS_SECONDS and (budget.evaluations or math.inf) >= _HIGHS_EVALUATIONS
-        if _is_knapsack(problem, view):
-            algorithm: sbls.Algorithm = create("auto-constrained").compose(problem, budget)
-            if not highs or seconds < _ENTRY_SECONDS * (len(view.values) + problem.n):
-                return algorithm
-            parts = _beside_a_knapsack(problem, algorithm.neighborhood)
-        else:
+        entries = len(view.values) + problem.n
+        highs = (
+            (budget.time or math.inf) >= _HIGHS_SECONDS
+            and (budget.evaluations or math.inf) >= _HIGHS_EVALUATIONS
+            and _seconds(budget) >= _ENTRY_SECONDS * entries
+        )
+        if not CoreEnumeration.takes(problem) or ((view.lower == 1) & (view.upper == 1)).any():
             parts = _parts(problem, view, budget, highs)
+        elif highs:  # a knapsack: enough of HiGHS for a gap, and for a proof that comes easily
+            parts = [
+                _Part(_on_bits(problem, budget).neighborhood, 1, True),
+                _Part(_first_sweep(problem), 0.05),
+                _Part("zone-proofs", 0.15 if problem.n_objectives > 1 else 0.5),
+            ]
+        else:
+            return _on_bits(problem, budget)
         neighborhoods, shares, opens, until = zip(*parts, strict=True)
         portfolio = create(
             "portfolio",
@@ -90,57 +99,50 @@ class AutoLinear(sbls.Preset):
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
 
-def _share(budget: sbls.Budget, most: float, seconds: float) -> float:
-    whole = min(budget.time or math.inf, (budget.evaluations or math.inf) * _EVALUATION_SECONDS)
-    return min(most, seconds / whole)
+def _parts(
+    problem: sbls.Problem, view: LinearView, budget: sbls.Budget, highs: bool
+) -> list[_Part]:
+    counting = bool((np.abs(view.values) == 1).all() and not (view.lower == view.upper).any())
+    kind = _FRONT if problem.n_objectives > 1 else _COUNTING if counting else _SINGLE
+    parts = [_Part("row-weighting", 1, True, _share(budget, *_FIRST_LOOK))]
+    if highs:
+        parts.append(
+            _Part(_first_sweep(problem), 1 if kind == _COUNTING else 5, True, _LAST_OPENING)
+        )
+    table = _LOCAL_SHARES + _HIGHS_SHARES * highs
+    parts += [_Part(neighborhood, shares[kind]) for neighborhood, shares in table if shares[kind]]
+    if not isinstance(problem, sbls.Landscape):
+        return parts
+
+    # The searches on the Hamming ball propagate clauses, and exchange items under a capacity.
+    logical = (view.objectives == 0).all(axis=0).mean() > 0.5
+    lengths = np.diff(view.start)
+    capacities = (8 * lengths >= problem.n) & (view.lower != view.upper)
+    pairs = lengths[~capacities] @ lengths[~capacities]
+    if logical and counting:
+        share = 60.0
+    elif logical or (0 < capacities.sum() <= 4 and not (view.lower == view.upper).any()):
+        share = 3.0 if highs else 60.0
+    elif highs and pairs <= _PAIRS_A_SECOND * _seconds(budget) and (counting or kind != _FRONT):
+        share = 0.6
+    else:
+        return parts
+    return [*parts, _Part(_on_bits(problem, budget).neighborhood, share, logical and counting)]
 
 
-def _is_knapsack(problem: sbls.Problem, view: LinearView) -> bool:
-    return CoreEnumeration.takes(problem) and not (view.lower == view.upper).any()
+def _on_bits(problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
+    algorithm: sbls.Algorithm = create("auto-constrained").compose(problem, budget)
+    return algorithm
 
 
 def _first_sweep(problem: sbls.Problem) -> object:
     return create("relaxation-sweep", directions=1 + _FIRST_DIRECTIONS * (problem.n_objectives - 1))
 
 
-def _beside_a_knapsack(problem: sbls.Problem, search: object) -> list[_Part]:
-    """Enough of HiGHS for a gap, and for a proof where one comes easily."""
-    proofs = 0.15 if problem.n_objectives > 1 else 0.5
-    return [
-        _Part(search, 1, True),
-        _Part(_first_sweep(problem), 0.05),
-        _Part("zone-proofs", proofs),
-    ]
+def _seconds(budget: sbls.Budget) -> float:
+    """Roughly how long the search will take."""
+    return min(budget.time or math.inf, 1e-9 * EVALUATION_WORK * (budget.evaluations or math.inf))
 
 
-def _parts(
-    problem: sbls.Problem, view: LinearView, budget: sbls.Budget, highs: bool
-) -> list[_Part]:
-    # Where rows only count columns, the relaxation is weak and row weighting is at its best.
-    counting = (np.abs(view.values) == 1).all() and not (view.lower == view.upper).any()
-    kind = 0 if problem.n_objectives > 1 else 1 if counting else 2
-    parts = [_Part("row-weighting", 1, True, _share(budget, *_FIRST_LOOK))]
-    if highs:
-        parts.append(_Part(_first_sweep(problem), 1 if kind == 1 else 5, True, 0.6))
-    for neighborhood, shares in _LOCAL_SHARES + _HIGHS_SHARES * highs:
-        if shares[kind]:
-            parts.append(_Part(neighborhood, shares[kind]))
-    if isinstance(problem, sbls.Landscape):
-        parts += _on_the_hamming_ball(problem, view, budget, counting)
-    return parts
-
-
-def _on_the_hamming_ball(
-    problem: sbls.Problem, view: LinearView, budget: sbls.Budget, counting: bool
-) -> list[_Part]:
-    """Propagation and aimed flips, which suit logic: there most bits are in no objective."""
-    logical = (view.objectives == 0).all(axis=0).mean() > 0.5
-    lengths = np.diff(view.start)
-    if not logical and (
-        problem.n_objectives > 1 or lengths @ lengths > _PAIRS_A_SECOND * (budget.time or 10)
-    ):
-        return []
-    search = create("auto-constrained").compose(problem, budget).neighborhood
-    if logical and counting:
-        return [_Part(search, 15, True)]  # clauses, of which the relaxation says little
-    return [_Part(search, 2 if logical else 0.4)]
+def _share(budget: sbls.Budget, most: float, seconds: float) -> float:
+    return min(most, seconds / _seconds(budget))
