@@ -11,7 +11,7 @@ from sbls._problems.landscape.parts import Functions, Products, Survey, Tables
 
 # A change of a sum is at most twice the sum of its absolute values, and must stay below 2**53.
 LIMIT = 2.0**52
-# A constraint with real coefficients may be missed by this share of its bound, or of 1 if greater.
+# Missing a constraint with real coefficients by less than this is no miss.
 TOLERANCE = 1e-9
 # Below this, a decimal times a power of ten is within a half of the right whole number.
 _ROOM = 2.0**50

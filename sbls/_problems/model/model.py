@@ -103,7 +103,7 @@ class Model:
             self._store, shape, BIT if kind == "bit" else WHOLE, "variables", (), places
         )
 
-    def constant(self, array: ArrayLike) -> Expression:
+    def constant(self, array: Any) -> Expression:
         """A copy of an array of numbers that expressions can index: ``cost[c, np.arange(n)]``."""
         if is_sparse(array):
             check_size(math.prod(array.shape))
@@ -203,8 +203,8 @@ class Model:
             items = list(constraint)
             labels = checked(name, len(items))
             names = [None] * len(items) if labels is None else spelt_out(labels, (len(items),))
-            for item, label in zip(items, names, strict=True):
-                self.add(item, label)
+            for item, own in zip(items, names, strict=True):
+                self.add(item, own)
         else:
             raise InputError(
                 f"add takes a comparison of variables, such as cost @ x <= 10, not {constraint!r}"
@@ -242,7 +242,7 @@ def _shape(shape: Any) -> Shape:
     sizes = (sizes,) if isinstance(sizes, int) else sizes
     if math.prod(sizes) > MAX_VARIABLES:
         raise InputError(f"a model has at most {MAX_VARIABLES:,} variables")
-    return sizes  # type: ignore[no-any-return]
+    return sizes
 
 
 def _bound(bound: ArrayLike, shape: Shape, label: str) -> Array:

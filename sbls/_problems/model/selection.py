@@ -152,8 +152,7 @@ def common_masks(store: Any, arrays: Iterable[Any]) -> Masks:
         own = array.masks if isinstance(array, Selection) else {}
         shape = (array.values if own else as_expression(store, array)).shape
         fixed |= {k for k, length in enumerate(shape, -len(shape)) if length != 1 and k not in own}
-        if not all(_same(masks.setdefault(k, mask), mask, _DEEPEST) for k, mask in own.items()):
-            fixed |= set(own)
+        fixed |= {k for k, mask in own.items() if not _alike([masks.setdefault(k, mask), mask])}
     if fixed & set(masks):
         raise InputError(
             "these arrays may differ in length: select from each with the same mask or the same "

@@ -112,6 +112,17 @@ def trace(roots: Iterable[AnyStep]) -> tuple[list[AnyStep], Counter[int]]:
     return [found[serial] for serial in sorted(found)], Counter([step._serial for step in uses])
 
 
+def tested_bit(step: Step) -> bool | None:
+    """For a comparison such as ``x == 1`` or ``x < 0.5`` on bits, the value that it asks for."""
+    if step._operation not in COMPARISONS:
+        return None
+    bits, number = step._operands
+    if bits._kind > BIT or not number._is_constant or number.shape:
+        return None
+    if_zero, if_one = getattr(np, step._operation)([0, 1], number._payload)
+    return None if if_zero == if_one else bool(if_one)
+
+
 def positions(shape: Shape) -> Array:
     """The number of each element of an array."""
     return np.arange(math.prod(shape)).reshape(shape)

@@ -73,7 +73,9 @@ FORMULAS = [
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_a_formula_equals_numpy(formula):
     def apply(x):
-        return eval(formula, globals() | {"x": x, "m": x.reshape(2, 3), "math": math, "scipy": scipy})
+        return eval(
+            formula, globals() | {"x": x, "m": x.reshape(2, 3), "math": math, "scipy": scipy}
+        )
 
     model = sbls.Model()
     expression = apply(model.binary(6))

@@ -167,6 +167,20 @@ def test_real_constraints_of_a_graph_hold_within_the_tolerance():
     assert (model.build().violation([[0, 1, 2], [0, 2, 1]]) > 0).tolist() == [False, True]
 
 
+@pytest.mark.parametrize("form", ["load <= 1 + 1e12 * y", "load + 1e12 * (1 - y) <= 1 + 1e12"])
+def test_a_large_m_admits_nothing_infeasible_in_a_graph(form):
+    weights, model = np.array([1 / 3, 1 / 7, 0.55, 0.9]), sbls.Model()
+    p, count, y = model.permutation(4), model.integer((), 0, 4), model.binary()
+    load = model.constant(weights)[p[:count]].sum()
+    model.add(eval(form, {"load": load, "y": y}))
+    model.maximize(count)
+    model.minimize(y)
+    assert sorted(sbls.solve(model, evaluations=2000, seed=1).objectives.tolist()) == [
+        [2, 0],
+        [4, 1],
+    ]
+
+
 def test_a_model_survives_pickling():
     model = sbls.Model()
     c = model.choice(3, 4)

@@ -13,12 +13,11 @@ from sbls._base.types import Array, Floats
 from sbls._problems.graph.problem import GraphProblem
 from sbls._problems.graph.program import EXACT, Graph, Program
 from sbls._problems.landscape import LandscapeBuilder
-from sbls._problems.landscape.scaling import TOLERANCE
 from sbls._problems.linear import linear_program
 from sbls._problems.model.expression import Expression
 from sbls._problems.model.lowering.algebra import Unsuited
-from sbls._problems.model.lowering.guards import guarded
-from sbls._problems.model.lowering.requirements import Requirement, separated, unfolded
+from sbls._problems.model.lowering.guards import UNBOUNDED, guarded
+from sbls._problems.model.lowering.requirements import Requirement, separated, tolerance, unfolded
 from sbls._problems.model.lowering.to_graph import to_graph
 from sbls._problems.model.lowering.to_landscape import add_terms
 from sbls._problems.model.lowering.to_linear import to_linear
@@ -66,7 +65,7 @@ def _made_total(statement: "_Statement") -> "_Statement":
     beyond = 0.0
     if "infinity" in statement.store.operations:
         sizes = np.abs(statement.bounds())
-        beyond = float(sizes[sizes < np.finfo(float).max].max(initial=0))
+        beyond = float(sizes[sizes < UNBOUNDED].max(initial=0))
     found = guarded(statement.roots(), beyond)
     if all(
         each.value is root and each.undefined is None
@@ -178,11 +177,7 @@ class _Statement:
         objectives, constraints = np.split(cells, [len(self.objectives)])
         low, high, whole = graph.bounds.at(constraints)
         lower, upper = self.bounds()
-        with np.errstate(over="ignore"):
-            lower, upper = (
-                np.where(whole, bound, bound + sign * TOLERANCE * np.clip(np.abs(bound), 1, 1e300))
-                for bound, sign in ((lower, -1), (upper, 1))
-            )
+        lower, upper = lower - ~whole * tolerance(lower), upper + ~whole * tolerance(upper)
         kept = np.flatnonzero(~(whole & (lower <= low) & (high <= upper)))
         program = Program(
             graph=graph,

@@ -21,7 +21,7 @@ from sbls._problems.model.lowering.to_graph import to_graph
 from sbls._problems.model.step import BIT, COMPARISONS, WHOLE, trace
 
 _LARGEST_EXPONENT = 709.0
-_UNBOUNDED = 1e100  # what is taken as the reach of a value without bounds
+UNBOUNDED = 1e100  # what is taken as the reach of a value without bounds
 # The operations that have no value on some operands, and the first of those operands.
 _PARTIAL = {"divide": 1, "floor_divide": 1, "remainder": 1, "select": 1}
 _PARTIAL |= dict.fromkeys(("power", "sqrt", "log", "exp", "lookup", "group"), 0)
@@ -134,7 +134,7 @@ class _Guard:
                 )
             total = sum(own) if step._operation == "add" else max(own)
             reach[step._serial] = max(total, reach.get(step._serial, 0))
-        return 2.0 ** math.ceil(math.log2(4 * min(max(1, beyond, *reach.values()), _UNBOUNDED) + 1))
+        return 2.0 ** math.ceil(math.log2(4 * min(max(1, beyond, *reach.values()), UNBOUNDED) + 1))
 
     def _is_infinite(self, original: Expression) -> Any:
         value, signs = self._values.get(original._serial, original), self._signs[original._serial]

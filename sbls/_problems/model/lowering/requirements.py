@@ -12,12 +12,14 @@ import numpy as np
 from sbls._base.types import Array
 from sbls._problems.landscape.scaling import TOLERANCE
 from sbls._problems.model.expression import Constraint, Expression, call
+from sbls._problems.model.lowering.guards import UNBOUNDED
 from sbls._problems.model.names import Label, spelt_out
 from sbls._problems.model.operands import Shape
 from sbls._problems.model.step import BIT, REAL, TRUTH, positions, rows
 
 _OPPOSITES = {"less": "greater_equal", "greater": "less_equal", "equal": "not_equal"}
 _OPPOSITES |= {value: key for key, value in _OPPOSITES.items()}
+_ROUNDING = 2.0**-48  # the share of a large bound that a sum of floats may be off by
 _DEEPEST = 8  # how far below a constraint a maximum is looked for
 _MOST_ROWS = 1 << 20  # that indexing by choices may turn into
 _MOST_GROWTH = 64  # by how much a sum of two maxima may multiply the rows
@@ -73,11 +75,15 @@ def _bounded(condition: Expression) -> tuple[Expression, Any, Any]:
     return expression, lower, upper
 
 
+def tolerance(bound: Array) -> Array:
+    """By how much a real value may miss each bound."""
+    return np.asarray(TOLERANCE + _ROUNDING * np.abs(np.nan_to_num(bound, posinf=0, neginf=0)))
+
+
 def _below(bound: Array, expression: Expression) -> Array:
     """The bound of ``<=`` that stands for that of ``<``. Reals must clear the tolerance."""
-    margin = 2 * TOLERANCE * np.maximum(np.abs(bound), 1)
-    below = bound - np.minimum(margin, 1e300) if expression._kind == REAL else np.ceil(bound) - 1
-    return np.where(bound == np.inf, np.finfo(float).max, below)
+    below = bound - 2 * tolerance(bound) if expression._kind == REAL else np.ceil(bound) - 1
+    return np.where(bound == np.inf, UNBOUNDED**2, below)
 
 
 def separated(requirement: Requirement, kind: int) -> list[Requirement]:

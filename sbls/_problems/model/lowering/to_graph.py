@@ -12,7 +12,7 @@ from sbls._problems.graph.program import Graph
 from sbls._problems.landscape.parts import Products
 from sbls._problems.model.lowering.algebra import Term
 from sbls._problems.model.lowering.draft import LINEAR, TABLE, Draft
-from sbls._problems.model.step import Step, rows, trace
+from sbls._problems.model.step import Step, rows, tested_bit, trace
 
 _MAPS = {"and": "minimum", "or": "maximum", "xor": "not_equal"}
 _SWAPPED = {"greater": "less", "greater_equal": "less_equal"}
@@ -43,6 +43,8 @@ class _Writer:
     def write(self, step: Step, *operands: Any) -> Any:
         if not step.size:
             return np.empty(step.shape, np.int32)
+        if (wanted := tested_bit(step)) is not None:
+            return operands[0] if wanted else self._not(step, operands[0])
         own = getattr(self, f"_{step._operation}", None)
         return own(step, *operands) if own else self._map(step._operation, step, *operands)
 

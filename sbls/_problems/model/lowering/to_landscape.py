@@ -19,7 +19,7 @@ from sbls._problems.model.lowering.algebra import Unsuited
 from sbls._problems.model.lowering.polynomials import Polynomials
 from sbls._problems.model.lowering.requirements import Requirement
 from sbls._problems.model.lowering.tables import TableStore
-from sbls._problems.model.step import BIT, Step, positions, rows, trace
+from sbls._problems.model.step import BIT, Step, positions, rows, tested_bit, trace
 
 _TABULATED_VARIABLES = 6  # a function of more bits is quicker as a graph than as a table
 _TABULATED_OPERANDS = 64  # and so is the maximum of more values
@@ -150,18 +150,6 @@ class _Expansion:
         one.boolean = a.boolean and b.boolean
         return one
 
-    def _not_equal(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
-        both = all(each._kind <= BIT for each in step._operands)
-        return self._xor(step, a, b) if both else self._any(step, a, b)
-
-    def _equal(self, step: Step, a: Polynomials, b: Polynomials) -> Polynomials:
-        left, right = step._operands
-        single = right._is_constant and not right.shape
-        if left._kind <= BIT and single and right._payload in (0, 1):
-            return a if right._payload else a.negated()
-        both = left._kind <= BIT and right._kind <= BIT
-        return self._xor(step, a, b).negated() if both else self._any(step, a, b)
-
     def _where(self, step: Step, test: Polynomials, *branches: Polynomials) -> Polynomials:
         a, b = (
             condition.scaled(np.asarray(branch._payload, float), step.shape)
@@ -210,6 +198,12 @@ class _Expansion:
         return self._tabulated(step, indices, entries)
 
     def _any(self, step: Step, *operands: Polynomials) -> Polynomials:
+        if (wanted := tested_bit(step)) is not None:
+            return operands[0] if wanted else operands[0].negated()
+        of_bits = all(each._kind <= BIT for each in step._operands)
+        if of_bits and step._operation in ("equal", "not_equal"):
+            differ = self._xor(step, *operands)
+            return differ.negated() if step._operation == "equal" else differ
         if step._operation == "between":
             return self._tabulated(step, operands, lambda e, low, high: (low <= e) & (e <= high))
         return self._tabulated(step, operands, lambda *v: operations.apply(step._operation, *v))
