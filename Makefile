@@ -9,7 +9,7 @@ COMPILED := build/.compiled
 SANITIZED := build/sanitized-copy
 NATIVE := $(shell find sbls plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo build test lint docs fuzz sanitize lowest clean
+.PHONY: demo build test lint docs gallery fuzz sanitize lowest clean
 
 demo: build
 	mkdir -p build/demo
@@ -40,7 +40,10 @@ lint: $(INSTALLED)
 	"$(BIN)/lint-imports"
 
 docs: build
-	"$(BIN)/python" docs/make_reference.py
+	"$(BIN)/mkdocs" build
+
+gallery: build
+	"$(BIN)/python" docs/gallery/draw.py
 
 fuzz: build
 	"$(BIN)/python" tests/fuzz_readers.py --seconds $(FUZZ_SECONDS)
@@ -52,7 +55,7 @@ sanitize: $(INSTALLED)
 	mkdir -p $(SANITIZED)
 	find $(SANITIZED) -mindepth 1 -maxdepth 1 ! -name build -exec rm -rf {} +
 	tar -c --exclude='*.so' --exclude=__pycache__ --exclude=build \
-		README.md pyproject.toml setup.py sbls plugins tests docs examples benchmarks | tar -x -C $(SANITIZED)
+		README.md CONTRIBUTING.md mkdocs.yml pyproject.toml setup.py sbls plugins tests docs examples benchmarks | tar -x -C $(SANITIZED)
 	cd $(SANITIZED) && SBLS_BUILD=sanitize "$(BIN)/python" setup.py --quiet build_ext --inplace
 	cd $(SANITIZED) && \
 		PYTHONPATH="$$PWD:$$PWD/plugins" PYTHONMALLOC=malloc \

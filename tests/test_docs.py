@@ -1,7 +1,6 @@
-"""The manual's code runs, its links lead somewhere, and its generated pages are current."""
+"""The manual's code runs, and its links lead somewhere. `make docs` checks the site."""
 
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -9,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
-import sbls
-
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def label(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 def blocks(page, language):
@@ -35,13 +36,13 @@ def run(words, folder, monkeypatch):
     return done.stdout
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=label)
 def test_the_python_of_a_page_runs(page, tmp_path, monkeypatch):
     calls = [f"exec(compile({code!r}, {str(page)!r}, 'exec'))" for code in blocks(page, "python")]
     (tmp_path / "page.py").write_text("\n".join(calls), encoding="utf-8")
     run(["page.py"], tmp_path, monkeypatch)
+    if page.parent.name == "gallery":
+        assert (tmp_path / f"{page.stem}.png").exists()
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -61,17 +62,8 @@ def test_the_commands_of_the_command_line_page_run(tmp_path, monkeypatch):
         run(["-m", *words], tmp_path, monkeypatch)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=label)
 def test_links_lead_to_files(page):
     text = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-@pytest.mark.parametrize("name", ["api.md", "components.md"])
-def test_a_generated_page_is_current(name):
-    try:
-        text = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["PAGES"][name]()
-    except sbls.MissingExtraError as error:
-        pytest.skip(str(error))
-    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make docs`"
