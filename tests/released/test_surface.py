@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from released.surface import breaks, public, surface
 HERE = Path(__file__).parent
 SNAPSHOTS = sorted(HERE.glob("*/surface.json"))
 TSP = HERE.parents[1] / "examples" / "sbls-tsp" / "src" / "sbls_tsp"
+# The snapshot has these calls, though no user could make them: they take private objects.
+INTERNAL = re.compile(r"sbls\.Expression|sbls_plugins\.peers\.\w+\.generations")
 # Defaults that have become "decide from the other arguments". A released call still works.
 HARMLESS = {
     "sbls.write: the default of format was 'rmnk', and is None",  # rmnk, but for .mps and .lp
@@ -28,6 +31,7 @@ HARMLESS = {
 def test_every_released_name_and_parameter_is_still_there(snapshot):
     now, faults = surface(components()), []
     for name, parameters in json.loads(snapshot.read_text()).items():
+        parameters = None if INTERNAL.fullmatch(name) else parameters
         reasons = breaks(parameters, now[name]) if name in now else ["it is gone"]
         faults += [f"{name}: {reason}" for reason in reasons]
     assert set(faults) <= HARMLESS

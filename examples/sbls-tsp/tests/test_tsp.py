@@ -91,7 +91,7 @@ def test_published_tours_have_their_lengths(public, name, length):
 def test_a_wrong_file_is_refused(tmp_path, old, new, message):
     (tmp_path / "a.tsp").write_text(SAMPLE.replace(old, new))
     with pytest.raises(sbls.InputError, match=message):
-        sbls.read(tmp_path / "a.tsp", "tsplib")
+        sbls.read(tmp_path / "a.tsp")
 
 
 def test_asymmetric_distances_are_refused():

@@ -32,9 +32,7 @@ class Tsplib(sbls.Reader):
 
     @classmethod
     def recognize(cls, text: Text) -> float:
-        """Surer than the bundled reader "tsp", but only of the weight types that this one knows."""
-        weights = re.search(r"(?im)^\s*EDGE_WEIGHT_TYPE\s*:\s*(\w+)", text.head)
-        return float(weights is not None and weights[1].upper() in _METRICS)
+        return float(bool(re.search(r"(?im)^\s*EDGE_WEIGHT_TYPE\s*:", text.head)))
 
     def read(self, text: Text) -> TravellingSalesman:
         names = self.others.split(",") if isinstance(self.others, str) else self.others
