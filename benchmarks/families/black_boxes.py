@@ -51,7 +51,6 @@ FAMILIES = [
         that they evaluate, and neither pays for a repeat.
         """,
         instances=files,
-        measure="hypervolume",
         rivals=("pygmo-nsga2", "pymoo-nsga2"),
         screen=True,
         seeds=3,
@@ -66,7 +65,6 @@ FAMILIES = [
         breaks a constraint costs everyone an evaluation. None of these was used to tune sbls.
         """,
         instances=slow,
-        measure="hypervolume",
         rivals=[each.name for each in slow_rivals.RIVALS],
     ),
 ]

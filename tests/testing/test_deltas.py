@@ -206,6 +206,29 @@ def test_an_exception_in_a_compiled_method_is_reported(compiled):
         sbls.solve(colouring(), search(kind()), evaluations=1000, seed=1)
 
 
+def test_python_components_are_given_int64():
+    seen = set()
+
+    class Noting(sbls.ElementNeighborhood):
+        def moves(self):
+            return 3
+
+        def neighbor(self, solution, move):
+            seen.add(solution.dtype.name)
+            solution[move] ^= 1
+            return solution
+
+    class Peeking(Noting):
+        def peek(self, solution, move):
+            seen.add(solution.dtype.name)
+            return 1 - 2 * solution[move]
+
+    for kind in (Noting, Peeking):
+        problem = sbls.BlackBox(np.sum, sbls.Bits(30), maximize=True)
+        sbls.solve(problem, search(kind()), evaluations=12, seed=1)
+    assert seen == {"int64"}
+
+
 def test_a_peek_of_another_kind_is_left_alone_with_a_warning():
     kind = type("Older", (TwoOpt,), {"peek": lambda self: 1})
     with pytest.warns(UserWarning, match=r"Older.peek is not used"):

@@ -298,7 +298,7 @@ cdef class ChainsKernel(SetNeighborhoodKernel):
 
     cdef void advance(self, int chain, int first, int last, double heat) noexcept nogil:
         """Take the best of a chain's children that pass the Metropolis test."""
-        cdef int child, operator, best = -1
+        cdef int _, child, operator, best = -1
         cdef double gain, highest = -INFINITY, here = self.score(chain, self.point(chain))
         cdef bint passes
         cdef double taken = self.acceptances[chain]
@@ -327,7 +327,7 @@ cdef class ChainsKernel(SetNeighborhoodKernel):
                 self.offspring.violations[best],
             )
             self.run.moves += 1
-        for child in range(first, last):
+        for _ in range(first, last):
             self.penalties[chain] = adapt_penalty(&penalty, self.violations[chain] > 0)
 
     cdef double gain(self, int chain, int child, double here) noexcept nogil:

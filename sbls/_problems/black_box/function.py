@@ -90,7 +90,7 @@ class Function:
         """An answer for ``count`` solutions as a matrix. None among its values becomes NaN."""
         values = self._numbers(answer)
         if values is None or answer is None:
-            return Failure(f"must return numbers, not {answer!r:.200}", answer is None)
+            return Failure(f"must return numbers, and returned {answer!r:.200}", answer is None)
         lead = (count,) if self.batch else ()
         if values.shape == (*lead, self.width) or (self.width == 1 and values.shape == lead):
             return values.reshape(count, -1)

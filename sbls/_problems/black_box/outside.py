@@ -21,7 +21,6 @@ class ToldTrials(Trials):
         wanted: How many more solutions the user is asking for.
     """
 
-    concurrent = True
     wanted = 0
 
     def vacancies(self, usual: int) -> int:

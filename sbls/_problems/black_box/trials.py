@@ -33,10 +33,7 @@ class Trials:
         lows: The least that each constraint's number may be.
         highs: The most.
         separate: For each constraint, whether it has a function of its own.
-        concurrent: Whether evaluations run beside the search.
     """
-
-    concurrent = False
 
     def __init__(self, run: Run) -> None:
         box: Any = run.problem
@@ -75,7 +72,7 @@ class Trials:
         packed, values = self._evaluator.cache.latest(count)
         points = values[:, : self._run.objectives]
         points[:] = self._run.problem.orient(points)
-        known = np.isfinite(points).all(axis=1)
+        known = np.asarray(np.isfinite(points).all(axis=1))
         known[known] = ~penalised(points[known])
         points[~known] = np.nan
         return packed, values
@@ -99,7 +96,10 @@ class Trials:
 
     def sample(self, count: int) -> Words:
         """At most so many random solutions, repaired as far as ``check`` and the budget allow."""
-        return sample(self._run, self._evaluator, count)
+        packed = sample(self._run, self._evaluator, count)
+        if len(packed) and 0 < self.check(packed[-1:])[0] < np.inf:  # it may be the closest yet
+            self._run.current.adopt(*evaluate(self._run, packed[-1:]))
+        return packed
 
     def submit(self, packed: Words) -> None:
         """Have new solutions evaluated, which have passed ``check`` and fit the vacancies."""
@@ -138,8 +138,6 @@ class Trials:
 
 class ConcurrentTrials(Trials):
     """Trials that run on the black box's pool. They count as evaluations once they have ended."""
-
-    concurrent = True
 
     def __init__(self, run: Run, in_order: bool) -> None:
         super().__init__(run)
