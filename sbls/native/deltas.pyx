@@ -107,7 +107,8 @@ cdef class DeltaWalk(WalkKernel):
         return True
 
     cdef int write(self, int64_t move) except -1 nogil:
-        self.follow_cursor()
+        if not self.measure(move):  # peek alone says which moves apply
+            return False
         self.strayed = True
         return self.edit(self.call(WRITE, move), move)
 
