@@ -2,28 +2,46 @@
 
 from typing import Annotated, Any, Literal, cast
 
+import numpy as np
+
 import sbls
 from sbls import create
 from sbls.plugin import Range
+from sbls_plugins.qap import QuadraticAssignment
+from sbls_plugins.recombination import Crossover
+
+_NEAR = 0.25  # a table is local if its variables lie within this share of a solution
+
+
+def _usual_operators(problem: sbls.Problem) -> Crossover:
+    """Cuts help where neighboring bits work together, and an assignment is about positions."""
+    if isinstance(problem, QuadraticAssignment):
+        return Crossover()
+    if isinstance(problem, sbls.Landscape) and len(problem.terms.table_variables):
+        variables, starts = problem.terms.table_variables, problem.terms.table_start[:-1]
+        spans = np.maximum.reduceat(variables, starts) - np.minimum.reduceat(variables, starts)
+        if np.quantile(spans, 0.9) < _NEAR * problem.n:
+            return Crossover(operator="any")
+    return Crossover(permutation_operator="any", permutation_mutation="any")
 
 
 class _Genetic(sbls.Preset):
     population: Annotated[int, Range(2, 10_000)] = 100
     repair: bool = True
-    variation: sbls.SetNeighborhood | str = "crossover"
+    variation: sbls.SetNeighborhood | str | None = None
 
     def validate(self) -> None:
-        if getattr(self.variation, "name", None) != "crossover":
+        if self.variation is not None and not isinstance(self.variation, Crossover):
             raise sbls.InputError(f"{self.name}: variation must be a 'crossover'")
 
-    def _crossover(self, **settings: Any) -> Any:
-        crossover = cast(sbls.SetNeighborhood, self.variation)
+    def _crossover(self, problem: sbls.Problem, **settings: Any) -> Crossover:
+        crossover = cast(Crossover | None, self.variation) or _usual_operators(problem)
         return crossover.replace(distinct=True, repair=self.repair, **settings)
 
-    def _generational(self, selection: str, reducer: str) -> sbls.Algorithm:
+    def _generational(self, problem: sbls.Problem, selection: str, reducer: str) -> sbls.Algorithm:
         return sbls.Algorithm(
             space=create("fixed-size", size=self.population, reducer=reducer),
-            neighborhood=self._crossover(children=self.population, selection=selection),
+            neighborhood=self._crossover(problem, children=self.population, selection=selection),
             accept="always",
             keep="all",
         )
@@ -35,13 +53,13 @@ class Nsga2(_Genetic):
     Attributes:
         population: The number of individuals, and of children in a generation.
         repair: Whether items are dropped greedily from a child that exceeds linear capacities.
-        variation: A ``crossover``, which gives the operators and their rates.
+        variation: A ``crossover``, which gives the operators. By default they suit the problem.
     """
 
     name = "nsga2"
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
-        return self._generational("crowded", "crowding")
+        return self._generational(problem, "crowded", "crowding")
 
 
 class Ibea(_Genetic):
@@ -50,13 +68,13 @@ class Ibea(_Genetic):
     Attributes:
         population: The number of individuals, and of children in a generation.
         repair: Whether items are dropped greedily from a child that exceeds linear capacities.
-        variation: A ``crossover``, which gives the operators and their rates.
+        variation: A ``crossover``, which gives the operators. By default they suit the problem.
     """
 
     name = "ibea"
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
-        return self._generational("epsilon-fitness", "epsilon-fitness")
+        return self._generational(problem, "epsilon-fitness", "epsilon-fitness")
 
 
 class Moead(_Genetic):
@@ -65,7 +83,7 @@ class Moead(_Genetic):
     Attributes:
         population: The number of weight vectors.
         repair: Whether items are dropped greedily from a child that exceeds linear capacities.
-        variation: A ``crossover``, which gives the operators and their rates.
+        variation: A ``crossover``, which gives the operators. By default they suit the problem.
         scalarizer: What the weights mean.
     """
 
@@ -78,7 +96,7 @@ class Moead(_Genetic):
             "decomposition",
             weights=self.population,
             scalarizer=self.scalarizer,
-            variation=self._crossover(),
+            variation=self._crossover(problem),
         )
         return sbls.Algorithm(neighborhood=neighborhood, accept="always")
 

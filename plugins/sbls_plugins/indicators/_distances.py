@@ -27,6 +27,8 @@ class _Distance(ByLosses):
         import moocore
 
         self._moocore = moocore
+        # Finding a component's tables compares its parameters, which are long here.
+        self._table = functools.cache(functools.partial(self.run.tables, self))
 
     def seconds(self, count: int, objectives: int) -> float:
         return 3e-5 + 1e-9 * count * objectives * len(self.reference_set or ())
@@ -50,7 +52,7 @@ class AdditiveEpsilon(_Distance):
         return functools.reduce(np.maximum, _shortfalls(points, self._targets(problem, most)))
 
     def value(self, points: Floats) -> float:
-        targets = self.run.tables(self)
+        targets = self._table()
         return float(self._moocore.epsilon_additive(_wide(points), _wide(targets), maximise=True))
 
 
@@ -79,7 +81,7 @@ class MultiplicativeEpsilon(_Distance):
         return functools.reduce(np.maximum, shortfalls)
 
     def value(self, points: Floats) -> float:
-        problem, targets = self.run.problem, self.run.tables(self)
+        problem, targets = self.run.problem, self._table()
         values = _positive(problem.orient(points), targets)
         directions = _wide(np.array([problem.maximize]))[0].tolist()
         return float(self._moocore.epsilon_mult(_wide(values), _wide(targets), maximise=directions))
@@ -99,7 +101,7 @@ class IGDPlus(_Distance):
         return np.sqrt(functools.reduce(np.add, (np.maximum(gap, 0) ** 2 for gap in shortfalls)))
 
     def value(self, points: Floats) -> float:
-        targets = self.run.tables(self)
+        targets = self._table()
         if points.shape[1] == 1:
             return float(np.maximum(targets - points.max(), 0).mean())
         return float(self._moocore.igd_plus(points, targets, maximise=True))

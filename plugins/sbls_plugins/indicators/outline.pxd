@@ -6,7 +6,6 @@ from libc.math cimport pow
 from libc.stdint cimport int64_t
 
 from sbls.native.base cimport Random, random_unit
-from sbls.native.roles cimport IndicatorKernel
 from sbls.native.run cimport Kernel
 from sbls.native.sets cimport SolutionSet
 
@@ -26,20 +25,17 @@ cdef class Outline(Kernel):
     cdef double[::1] _worst, _enough  # the acceptable range of each objective
     cdef double[::1] _ideal  # the best value of each objective so far
     cdef double[::1] _reached  # room for one point's lengths
-    cdef double[:, ::1] _corners  # room for the point at the end of each ray
-    cdef int64_t[::1] _stretch  # the group of neighboring rays that each ray belongs to
     cdef int64_t[::1] _due  # the work at which it is drawn again; 0 before the first time
     cdef int64_t[::1] _outside  # how many members were not acceptable when it was drawn
     cdef bint _bounded  # a reference point or ranges say what is acceptable
-    cdef IndicatorKernel _indicator  # None for a hypervolume, to which all rays are worth the same
-    cdef int64_t _value_cost  # roughly the nanoseconds of one value of that indicator
+    cdef object _appraiser  # None for a hypervolume, to which all rays are worth the same
     cdef int _size  # how many points the search returns, at most
 
     # Whether some members matter less than others, as it was last drawn.
     cdef inline bint selective(self, SolutionSet current) noexcept nogil:
-        return self._outside[0] or self._indicator is not None or current.size > self._size
+        return self._outside[0] or self._appraiser is not None or current.size > self._size
 
-    # Draws it anew if that is due, and returns whether it did. The set has a feasible member.
+    # Draws it anew if that is due, and returns whether it did.
     cdef int refresh(self, SolutionSet current) except -1 nogil
     # Takes in a new feasible member, and returns about what the indicator has gained by it.
     cdef double extend(self, SolutionSet current, const double* point) noexcept nogil
@@ -49,8 +45,7 @@ cdef class Outline(Kernel):
     cdef int ray_at(self, double place) noexcept nogil
 
     cdef void _frame(self, SolutionSet current) noexcept nogil
-    cdef int _weigh(self) except -1 nogil
-    cdef double _value(self, int stretch, double inside, double outside) except? -1 nogil
+    cdef double _shortfall(self, SolutionSet current) noexcept nogil
 
 
 cdef inline void simplex_point(Random* rng, double place, double* out, int size) noexcept nogil:

@@ -25,7 +25,8 @@ class Crossover(sbls.SetNeighborhood):
         mutations: The mean number of flips, redraws or moves in a child.
         selection: A parent is a "random" member, or the better of two: by layer and then crowding
             distance ("crowded", as in NSGA-II), or by "epsilon-fitness" (as in IBEA).
-        operator: How bits, integers and choices are crossed.
+        operator: How bits, integers and choices are crossed. With "any", here and in the next two,
+            one is drawn each time: that is safe where it is not known what suits the problem.
         permutation_operator: How a permutation is crossed. "cycle" keeps positions, "order" keeps
             the order of items, and "pmx" takes a stretch from the second parent by swaps.
         permutation_mutation: The move that mutates a permutation.
@@ -39,9 +40,9 @@ class Crossover(sbls.SetNeighborhood):
     rate: Fraction = 0.9
     mutations: Annotated[float, Range(0)] = 1.0
     selection: Literal["random", "crowded", "epsilon-fitness"] = "random"
-    operator: Literal["uniform", "one-point", "two-point"] = "uniform"
-    permutation_operator: Literal["cycle", "order", "pmx"] = "cycle"
-    permutation_mutation: Literal["swap", "insert", "reverse"] = "swap"
+    operator: Literal["uniform", "one-point", "two-point", "any"] = "uniform"
+    permutation_operator: Literal["cycle", "order", "pmx", "any"] = "cycle"
+    permutation_mutation: Literal["swap", "insert", "reverse", "any"] = "swap"
     distinct: bool = False
     repair: bool = False
 

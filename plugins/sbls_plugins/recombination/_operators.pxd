@@ -47,6 +47,7 @@ cdef class Breeder(Kernel):
     # Evaluates the first `count` children, offers them, and returns how many the budget allowed.
     cdef int offer(self, int count) except -1 nogil
 
+    cdef inline int _draw(self, int operator) noexcept nogil
     cdef void _cross_values(self, word* child, const word* other) noexcept nogil
     cdef void _cross_orders(self, int32_t* child, const int32_t* other, int size) noexcept nogil
     cdef void _mutate(self, word* child) noexcept nogil

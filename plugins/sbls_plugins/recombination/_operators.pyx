@@ -23,9 +23,12 @@ cdef enum:
 cdef enum:
     RETRIES = 8  # changes made to a copy of a parent, before it is let pass
 
-CUTS = ("uniform", "one-point", "two-point")
-ORDERINGS = ("cycle", "order", "pmx")
-MOVES = ("swap", "insert", "reverse")
+cdef enum:
+    ANY = 3  # in place of an operator: one is drawn each time
+
+CUTS = ("uniform", "one-point", "two-point", "any")
+ORDERINGS = ("cycle", "order", "pmx", "any")
+MOVES = ("swap", "insert", "reverse", "any")
 
 
 @cython.final
@@ -118,22 +121,26 @@ cdef class Breeder(Kernel):
             self._current.offer(self.points + i * self.run.objectives, self.violations[i])
         return count
 
+    cdef inline int _draw(self, int operator) noexcept nogil:
+        return random_below(&self.run.rng, ANY) if operator == ANY else operator
+
     cdef void _cross_values(self, word* child, const word* other) noexcept nogil:
         """Take from the other parent each value by a coin, or those between the cuts."""
         cdef int64_t i, low = 0, high = self.run.n
         cdef word mask
-        if self._cuts:
+        cdef int cuts = self._cuts if self._cuts != ANY else 2 * (random_word(&self.run.rng) & 1)
+        if cuts:
             low = random_below(&self.run.rng, self.run.n)
-        if self._cuts == 2:
+        if cuts == 2:
             high = random_below(&self.run.rng, self.run.n + 1)
             low, high = min(low, high), max(low, high)
         if self.run.kind != BITS:
             for i in range(low, high):
-                if self._stretch[i] < 0 and (self._cuts or random_word(&self.run.rng) & 1):
+                if self._stretch[i] < 0 and (cuts or random_word(&self.run.rng) & 1):
                     (<int32_t*> child)[i] = (<const int32_t*> other)[i]
             return
         for i in range(low >> 6, (high + 63) >> 6):
-            mask = ~(<word> 0) if self._cuts else random_word(&self.run.rng)
+            mask = ~(<word> 0) if cuts else random_word(&self.run.rng)
             if i == low >> 6:
                 mask &= ~(<word> 0) << (low & 63)
             if i == high >> 6:
@@ -143,10 +150,11 @@ cdef class Breeder(Kernel):
     cdef void _cross_orders(self, int32_t* child, const int32_t* other, int size) noexcept nogil:
         cdef int i, j, low, high
         cdef bint take
+        cdef int ordering = self._draw(self._ordering)
         memset(self._taken, 0, size)
         for i in range(size):
             self._places[child[i]] = i
-        if self._ordering == CYCLE:  # each cycle of positions comes whole from one parent
+        if ordering == CYCLE:  # each cycle of positions comes whole from one parent
             for i in range(size):
                 j, take = i, random_word(&self.run.rng) & 1
                 while not self._taken[j]:
@@ -157,7 +165,7 @@ cdef class Breeder(Kernel):
             return
         low, high = random_below(&self.run.rng, size), random_below(&self.run.rng, size + 1)
         low, high = min(low, high), max(low, high)
-        if self._ordering == PMX:  # swaps bring in the other parent's items between the cuts
+        if ordering == PMX:  # swaps bring in the other parent's items between the cuts
             for i in range(low, high):
                 j = self._places[other[i]]
                 child[i], child[j] = child[j], child[i]
@@ -197,13 +205,14 @@ cdef class Breeder(Kernel):
         low = self.run.permutations[2 * self._stretch[position]]
         count = self.run.permutations[2 * self._stretch[position] + 1]
         other = low + random_below(&self.run.rng, count)
+        cdef int move = self._draw(self._move)
         step = 1 if other > position else -1
-        if self._move == SWAP:
+        if move == SWAP:
             entries[position], entries[other] = entries[other], entries[position]
-        while self._move == INSERT and position != other:
+        while move == INSERT and position != other:
             position += step
             last = position - step
             entries[last], entries[position] = entries[position], entries[last]
-        while self._move == REVERSE and (other - position) * step > 0:
+        while move == REVERSE and (other - position) * step > 0:
             entries[position], entries[other] = entries[other], entries[position]
             position, other = position + step, other - step
