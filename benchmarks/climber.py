@@ -42,7 +42,11 @@ def baseline(n, radius):
 
 
 def footprint(n, radius):
-    stats = climb(landscape(n), radius, 5, 1)
+    """Without a radius, that of "auto"."""
+    if radius is None:
+        stats = sbls.solve(landscape(n), time=20, size=100, seed=1).stats
+    else:
+        stats = climb(landscape(n), radius, 5, 1)
     return stats.setup_seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
@@ -52,19 +56,20 @@ def medians(measure):
 
 def memory():
     rows = []
-    for n, radius, target in ((100_000, 3, "1 s, 600 MB"), (1_000_000, 1, "1,500 MB")):
+    cases = (100_000, 3, "1 s, 600 MB"), (1_000_000, 1, "1,500 MB"), (1_000_000, None, "1,500 MB")
+    for n, radius, target in cases:
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            rows.append([n, radius, *fresh.submit(footprint, n, radius).result(), target])
+            rows.append([n, radius or "auto", *fresh.submit(footprint, n, radius).result(), target])
     table(["N", "radius", "set-up seconds", "peak MB", "target"], rows)
 
 
 def unconstrained():
     def measure(problem, radius):
         def once(seed):
-            ours, theirs = per_move(problem, radius, seed), baseline(problem.n, radius)
-            return ours, theirs, ours / theirs
+            return per_move(problem, radius, seed), baseline(problem.n, radius)
 
-        return [problem.n, radius, *medians(once), 1.25]
+        ours, theirs = medians(once)
+        return [problem.n, radius, ours, theirs, ours / theirs, 1.25]
 
     problems = landscape(10_000), landscape(100_000)
     rows = [measure(problem, radius) for problem in problems for radius in (1, 2, 3)]
@@ -80,9 +85,10 @@ def constrained():
                 for count, low in ((0, -49), (1, -49), (1, -50))
             )
             theirs = baseline(n, radius) if (n, radius) == (10_000, 1) else np.nan
-            return free, loose, loose / free, tight, tight / theirs
+            return free, loose, tight, theirs
 
-        return [n, radius, *medians(once)]
+        free, loose, tight, theirs = medians(once)
+        return [n, radius, free, loose, loose / free, tight, tight / theirs]
 
     sizes = (1000, 1), (10_000, 1), (100_000, 1), (10_000, 2), (10_000, 3)
     table(

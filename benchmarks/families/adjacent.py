@@ -1,4 +1,7 @@
-"""Large adjacent NKq landscapes, whose exact supported front dynamic programming can find."""
+"""Large adjacent NKq landscapes, whose exact supported front dynamic programming can find.
+
+It needs numba.
+"""
 
 import functools
 
@@ -17,28 +20,37 @@ def tables(n):
     terms = sbls.create("mnk", n=n, **PARAMETERS).terms
     variables = terms.table_variables.reshape(n, K + 1)
     values = terms.table_values.reshape(n, 2 ** (K + 1), 2)
-    ordered = np.empty_like(values)
-    bits = np.arange(2 ** (K + 1))[:, None] >> np.arange(K + 1) & 1
-    for held, table_values in zip(variables, values, strict=True):
-        first = next(v for v in held if (v - 1) % n not in held)
-        ordered[first] = table_values[bits[:, (held - first) % n] @ (1 << np.arange(K + 1))]
-    return ordered
+    first = np.where(np.ptp(variables, axis=1) == K, variables.min(axis=1), 0)
+    for table in np.flatnonzero(np.ptp(variables, axis=1) > K):  # those that wrap round
+        first[table] = next(v for v in variables[table] if (v - 1) % n not in variables[table])
+    places = (variables - first[:, None]) % n
+    rows = sum((np.arange(2 ** (K + 1)) >> places[:, [i]] & 1) << i for i in range(K + 1))
+    return np.take_along_axis(values, rows[..., None], axis=1)[np.argsort(first)]
 
 
 def supported_front(n, count=101):
     """The optimum of each weighted sum, by dynamic programming round the ring."""
-    share = np.linspace(1e-7, 1 - 1e-7, count)[:, None, None]
-    states = 2**K
-    # [objective, weight, first K bits, current K bits]
-    best = np.broadcast_to(np.where(np.eye(states), 0, -1e15), (2, count, states, states))
-    rows = np.arange(2 * states)
-    for step in tables(n):
-        reached = best[..., rows % states] + step.T[:, None, None, :]
-        score = share * reached[0] + (1 - share) * reached[1]
-        best = np.where(score[..., 1::2] > score[..., ::2], reached[..., 1::2], reached[..., ::2])
-    closed = np.diagonal(best, axis1=2, axis2=3)
-    choice = (share[:, 0] * closed[0] + (1 - share[:, 0]) * closed[1]).argmax(axis=1)
-    return closed[:, np.arange(count), choice].T
+    import numba
+
+    @numba.njit
+    def optimum(tables, share, first):
+        """Where the first K bits are given. A state is the current K bits."""
+        best, reached = np.full((2**K, 2), -1e15), np.empty((2**K, 2))
+        best[first] = 0
+        for table in tables:
+            for row in range(2 ** (K + 1)):
+                a, b = best[row % 2**K, 0] + table[row, 0], best[row % 2**K, 1] + table[row, 1]
+                lead = share * (a - reached[row // 2, 0]) + (1 - share) * (b - reached[row // 2, 1])
+                if row % 2 == 0 or lead > 0:
+                    reached[row // 2, 0], reached[row // 2, 1] = a, b
+            best, reached = reached, best
+        return best[first]
+
+    front = []
+    for share in np.linspace(1e-7, 1 - 1e-7, count):
+        closed = np.array([optimum(tables(n), share, first) for first in range(2**K)])
+        front.append(closed[(closed @ (share, 1 - share)).argmax()])
+    return np.array(front)
 
 
 def mean_point(n):
@@ -46,7 +58,7 @@ def mean_point(n):
 
 
 def instances():
-    for n, seconds in ((10_000, 10), (100_000, 60)):
+    for n, seconds in ((10_000, 10), (100_000, 10), (1_000_000, 60)):
         yield Instance(
             f"N = {n:,}, {seconds} s",
             {"name": "mnk", "n": n} | PARAMETERS,
@@ -64,6 +76,7 @@ FAMILIES = [
         about="""
         Adjacent NKq with K = 3, q = 100 and two objectives. The hypervolume of 100 points is
         divided by that of the exact supported front, from dynamic programming over 101 weights.
+        Those are not the best 100 points of the front, so a ratio can be just above 1.
         The reference point is the mean of a random solution.
         """,
         instances=instances,

@@ -28,6 +28,13 @@ def mqap():
         yield Instance(path.stem, path.with_suffix(".dat"), front=front, group=size)
 
 
+def quick_mqap():
+    paths = sorted(DATA.glob("mqap/KC10*.PO"))
+    for path in paths:
+        front = functools.partial(costs, path)
+        yield Instance(path.stem, path.with_suffix(".dat"), front=front, seconds=0.1 / len(paths))
+
+
 def restart_cases():
     for name in ("KC20-2fl-1rl", "KC20-2fl-1uni"):
         for seconds in (0.01, 0.1, 1):
@@ -64,6 +71,15 @@ FAMILIES = [
         rivals=["pymoo-nsga2"],
     ),
     Family(
+        "mqap-quick",
+        "KC10 in a tenth of a second",
+        about="The eight instances share 0.1 s, set-up included. They have 374 Pareto points.",
+        instances=quick_mqap,
+        measure="front_share",
+        overview=False,
+        stop_at_front=False,
+    ),
+    Family(
         "restarts",
         "Restart strategies",
         about="""
@@ -73,6 +89,7 @@ FAMILIES = [
         """,
         instances=restart_cases,
         measure="epsilon",
+        overview=False,
         algorithm=restarts("luby-random"),
         others={label: restarts(scheduler) for label, scheduler in SCHEDULERS.items()},
     ),

@@ -20,6 +20,9 @@ def instances():
     for path in sorted(FOLDER.glob("mobkp/*/2D/*.in")):
         label = f"mobkp {path.parents[1].name} {path.name.partition('_')[0]}"
         yield Instance(label, path, front=functools.partial(mobkp_front, path), group="mobkp")
+    path = FOLDER / "mobkp/random/3D/100_1.in"
+    front = functools.partial(mobkp_front, path)
+    yield Instance("mobkp 100, three objectives, 2 s", path, front=front, seconds=2, group="mobkp")
     for path in sorted(FOLDER.glob("voptlib/*.dat")):
         yield Instance(path.stem, path, front=path.with_suffix(".min"), group="vOptLib")
     for items in (100, 250, 500, 750):
@@ -32,7 +35,7 @@ FAMILIES = [
     Family(
         "knapsack",
         "Knapsacks",
-        about="Two objectives, and one capacity or in Zitzler's two, against the exact front.",
+        about="Against the exact front. Zitzler's have two capacities, and the others one.",
         instances=instances,
         decimals=5,
         also=["front_share", "seconds"],

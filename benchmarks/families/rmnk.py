@@ -27,7 +27,9 @@ FAMILIES = [
         """,
         instances=instances,
         measure="hypervolume",
-        others={"sbls in 0.1 s": {"name": "auto", "budget": {"time": 0.1}}},
+        others={
+            f"sbls in {time} s": {"name": "auto", "budget": {"time": time}} for time in (0.1, 1)
+        },
         rivals=["pygmo-nsga2"],
         size=100,
     )

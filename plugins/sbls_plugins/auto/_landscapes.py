@@ -206,7 +206,7 @@ def _sweeps(problem: sbls.Landscape, budget: sbls.Budget) -> float:
 def _runs(problem: sbls.Landscape, budget: sbls.Budget) -> int:
     """Into how many runs, at least, the budget is cut.
 
-    More runs cover more directions, and longer ones get further in each, so both grow with the budget.
+    More runs cover more directions and longer ones get further, so both grow with the budget.
     """
     if problem.n_objectives == 1:
         return 12

@@ -261,7 +261,9 @@ cdef class CoreKernel(ExplorerKernel):
         """How far short of the relaxation a solution may fall, and still be worth offering."""
         return self.bound - self.best + self.reach
 
-    cdef inline bint window(self, const Axis* axis, const double* totals, int* cells) noexcept nogil:
+    cdef inline bint window(
+        self, const Axis* axis, const double* totals, int* cells
+    ) noexcept nogil:
         """The first and last cell whose sums could suit. Returns whether there are any."""
         cdef int column = axis.column, objectives = self.run.objectives
         cdef double low = 0, high = self.allowance - totals[self.columns], price

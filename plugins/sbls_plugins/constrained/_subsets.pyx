@@ -1,4 +1,4 @@
-"""One of the two lists of Horowitz and Sahni (1974), cut off by loss and filed by a counting sort."""
+"""One of the two lists of Horowitz and Sahni (1974), cut off by loss and filed by counting."""
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
