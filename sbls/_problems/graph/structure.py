@@ -23,7 +23,8 @@ _CANDIDATES = 8  # for each item, under one table of costs: more find more, and 
 _NEAR_SITES = 24
 _MOST_TABLES = 4
 _LONGEST_SEQUENCE = 2000  # of choices that are moved as a permutation's items are
-_SAMPLES = 12  # random solutions that show the scale of each constraint
+_SAMPLES = 3, 16  # the fewest and the most random solutions that show the constraints' scales
+_SAMPLED_CELLS = 1 << 21  # in all of them, between those limits
 
 
 class VariableArray(NamedTuple):
@@ -82,7 +83,8 @@ class Structure:
 def structure_of(draft: Draft, forms: Forms, plan: Plan) -> Structure:
     """The structure of a draft in which all is fused that will be."""
     program, graph = draft.program, forms.graph
-    sample = program.domain.sample(_SAMPLES, np.random.default_rng(0))
+    samples = int(np.clip(_SAMPLED_CELLS // graph.start[-1], *_SAMPLES))
+    sample = program.domain.sample(samples, np.random.default_rng(0))
     scales = graph.bounds.whole[program.constraints].astype(np.float64)
     if len(scales):
         scales = np.maximum(scales, graph.evaluate(sample, program.constraints).std(axis=0))
