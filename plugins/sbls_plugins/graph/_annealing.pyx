@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from sbls.native.base cimport address, random_below, random_unit
+from sbls.native.base cimport address, dot, random_below, random_unit
 from sbls.native.graphs cimport (
     ALL_CONSTRAINTS,
     CHEAP_CONSTRAINTS,
@@ -69,6 +69,7 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
     cdef Penalty penalty  # common to all constraints
     cdef double temperature
     cdef double score  # of where the walk stands
+    cdef double guided  # what the guides count for in this run
     cdef double hope  # about the most that a move has lately gained in the objectives
     cdef double swing  # and the most by which one has changed them
     cdef double least  # the least violation that has been offered
@@ -134,6 +135,8 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         self.penalty = Penalty(self.kept[PENALTY] or 3, RISE, FALL, 0, INFINITY, 1, 0)
         self.hope = self.swing = self.losses = 0
         self.loss_size = 1
+        # One objective's guide may work against another objective, so some runs all but ignore it.
+        self.guided = random_unit(&self.run.rng) if self.run.objectives > 1 else 1
         self.sink(0)
         self.propagator.reweigh()
         self.drawer.learn(1)
@@ -200,15 +203,14 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         """The begun move's gain in merit, or -inf if it is sure enough to miss the threshold."""
         cdef double weight = self.penalty.weight, gain
         cdef double mended = self.propagator.owed[ALL_CONSTRAINTS]  # at best
-        cdef int k
         if self.constraints:
             self.propagator.advance(CHEAP_CONSTRAINTS)
             if self.hope and self.hope + weight * (mended - self.propagator.penalty) < threshold:
                 return -INFINITY
         self.propagator.advance(OBJECTIVES)
-        for k in range(self.run.objectives):
-            self.walk.candidate[k] = self.propagator.point[k] + self.propagator.guidance[k]
-        gain = self.walk.goal.score(self.walk.candidate) - self.score
+        gain = self.walk.goal.score(self.propagator.point) - self.score + self.guided * dot(
+            self.walk.goal.weights, self.propagator.guidance, self.run.objectives
+        )
         self.hope, self.swing = max(self.hope, 2 * gain), max(self.swing, fabs(gain))
         if self.constraints:
             if gain + weight * (mended - self.propagator.penalty) < threshold and (

@@ -99,7 +99,7 @@ class _Specialist(_OnGraph):
     def _check(self, problem: GraphProblem, fused: bool) -> None:
         if not self.fits(problem, fused):
             raise self.refuse(
-                f"it needs {self._needs}, as a fused node and with no constraints; "
+                f"it needs {self._needs}, with fused=True and no constraints; "
                 f"{WeightedAnnealing.name!r} takes any such model"
             )
 
@@ -120,9 +120,15 @@ class IteratedThreeOpt(_Specialist):
     """Shortens a tour by 2-opt and 3-opt moves between near cities, and kicks it.
 
     It follows the weighted sum of the objectives. A step is as many kicks as there are cities.
+
+    Attributes:
+        share: The most of the budget that one run takes, once it has a local optimum.
     """
 
     name = "iterated-3-opt"
+
+    share: _Share = 1.0
+
     _needs = f"objectives that are all lengths of one tour of {_FEWEST_CITIES} cities or more"
 
     def fits(self, problem: GraphProblem, fused: bool = True) -> bool:
@@ -131,16 +137,22 @@ class IteratedThreeOpt(_Specialist):
         return alike and problem.n >= _FEWEST_CITIES and _one_permutation(problem)
 
     def start_on(self, run: Run, walk: WalkKernel) -> TourKernel:
-        return TourKernel(run, self._walk(walk))
+        return TourKernel(run, self._walk(walk), self.share)
 
 
 class IteratedGreedy(_Specialist):
     """Shortens a flow shop's makespan by taking jobs out and putting them back.
 
     It follows that one objective, whatever the weights. A step takes out four jobs.
+
+    Attributes:
+        share: The most of the budget that one run takes, once it has a local optimum.
     """
 
     name = "iterated-greedy"
+
+    share: _Share = 1.0
+
     _needs = "an objective that is the end of a chain of running maxima along a permutation"
 
     def fits(self, problem: GraphProblem, fused: bool = True) -> bool:
@@ -148,7 +160,8 @@ class IteratedGreedy(_Specialist):
 
     def start_on(self, run: Run, walk: WalkKernel) -> InsertionKernel:
         own = self._walk(walk)
-        return InsertionKernel(run, own, [*map(bool, own.tables.structure.chains)].index(True))
+        objective = [*map(bool, own.tables.structure.chains)].index(True)
+        return InsertionKernel(run, own, objective, self.share)
 
 
 class ClashTabu(_Specialist):

@@ -25,6 +25,7 @@ cdef double WARMTH = 0.04  # the temperature, in mean times of an operation
 @cython.final
 cdef class InsertionKernel(ExplorerKernel):
     cdef GraphWalk graph
+    cdef double share  # the most of the budget that one walk takes
     cdef const double* stay  # for each job a row of stages
     cdef const double* enter
     cdef int64_t n, stages
@@ -38,9 +39,9 @@ cdef class InsertionKernel(ExplorerKernel):
     cdef double* starts  # for each row of tails: the longest path that lies wholly in it
     cdef int good_heads, good_tails  # the rows up to these are current
 
-    def __cinit__(self, run, GraphWalk walk, int objective):
+    def __cinit__(self, run, GraphWalk walk, int objective, double share):
         stay, enter = walk.tables.structure.chains[objective]
-        self.graph, (self.n, self.stages) = walk, stay.shape
+        self.graph, self.share, (self.n, self.stages) = walk, share, stay.shape
         self.stay = <double*> address(stay, np.float64)
         self.enter = <double*> address(enter, np.float64)
         self.temperature, self.tolerance = WARMTH * np.abs(enter).mean(), 1e-9 * np.abs(enter).max()
@@ -55,18 +56,18 @@ cdef class InsertionKernel(ExplorerKernel):
     cdef int explore(self, int64_t steps) except -1 nogil:
         cdef int32_t[REMOVED] removed
         cdef int i, count = min(REMOVED, self.n - 1)
-        cdef double end = INFINITY, current = INFINITY, least = INFINITY
+        cdef double end = INFINITY, current = INFINITY, least = INFINITY, began = self.run.used()
         for i in range(self.stages):
             self.heads[i], self.tails[i] = -INFINITY, -INFINITY if i + 1 < self.stages else 0
         memcpy(self.accepted, self.graph.propagator.solution, self.n * 4)
-        while steps > 0 and not self.run.stopped(self.n):
+        while steps > 0 and not self.run.stopped(self.n) and self.run.used() - began < self.share:
             steps -= 1
             memcpy(self.order, self.accepted, self.n * 4)
             self.count, self.good_heads, self.good_tails = self.n, 0, 0
             for i in range(count):
                 removed[i] = self.remove(random_below(&self.run.rng, self.count))
             for i in range(count):
-                end = self.insert(removed[i])
+                end = self.insert(removed[i], INFINITY)
             end = self.descend(end)
             if end - current <= -self.temperature * log(random_unit(&self.run.rng)):
                 current = end
@@ -90,7 +91,7 @@ cdef class InsertionKernel(ExplorerKernel):
             i, at = (i + 1) % self.n, 0
             while self.order[at] != self.turns[i]:
                 at += 1
-            after = self.insert(self.remove(at))
+            after = self.insert(self.remove(at), end + self.tolerance)
             idle, end = 0 if after < end - self.tolerance else idle + 1, after
         return end
 
@@ -120,14 +121,17 @@ cdef class InsertionKernel(ExplorerKernel):
             self.starts[j + 1] = max(self.starts[j], path)
         self.run.work += m * (2 * self.count - self.good_heads - self.good_tails)
 
-    cdef double insert(self, int32_t job) noexcept nogil:
-        """Put a job in its best place, ties at random, and return the end of the chain."""
+    cdef double insert(self, int32_t job, double least) noexcept nogil:
+        """Put a job in its best place, ties at random, and return the end of the chain.
+
+        Some place is known to end no later than `least`.
+        """
         cdef int64_t j, k, m = self.stages, best = 0, ties = 0
         cdef const double* stay = self.stay + job * m
         cdef const double* enter = self.enter + job * m
         cdef const double* heads
         cdef const double* tails
-        cdef double path, end, least = INFINITY
+        cdef double path, end
         self.extend()
         for j in range(self.count + 1):
             heads, tails = self.heads + j * m, self.tails + (self.count - j) * m
@@ -135,6 +139,8 @@ cdef class InsertionKernel(ExplorerKernel):
             for k in range(m):
                 path = max(heads[k] + stay[k], path + enter[k])
                 end = max(path + tails[k], end)
+                if end > least:
+                    break
             if end <= least:
                 ties = ties + 1 if end == least else 1
                 least, best = end, best if random_below(&self.run.rng, ties) else j

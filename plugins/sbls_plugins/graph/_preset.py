@@ -87,15 +87,15 @@ class AutoGraph(sbls.Preset):
         hollows = self._restarts(
             annealing, 30, period, "chebyshev"
         )  # which no weighted sum reaches
-        if (tours := IteratedThreeOpt()).fits(problem, self.fused):
+        if (tours := IteratedThreeOpt(share=_RUN_SHARE / 3)).fits(problem, self.fused):
             corners = self._restarts(tours, 1, 8 * period)
-            return [_Part(corners, 2), _Part(polish, 1, _POLISH), _Part(hollows, 0.3, 2 * _POLISH)]
+            return [_Part(corners, 2), _Part(polish, 1, _POLISH), _Part(hollows, 1, 2 * _POLISH)]
         parts = [
             _Part(self._restarts(annealing, 30, period), 4),
             _Part(hollows, 1, _POLISH / 2),
             _Part(polish, 1, _POLISH),
         ]
-        if (greedy := IteratedGreedy()).fits(problem, self.fused):
+        if (greedy := IteratedGreedy(share=_RUN_SHARE)).fits(problem, self.fused):
             parts.append(_Part(self._restarts(greedy, 20, period), 1))
         return parts
 

@@ -27,7 +27,8 @@ cdef double WARMTH = 0.2  # the first temperature, in units of `leg`; it falls t
 @cython.final
 cdef class TourKernel(ExplorerKernel):
     cdef GraphWalk graph
-    cdef object tours, mixed
+    cdef double share  # the most of the budget that one walk takes
+    cdef object tours
     cdef const double** tables  # the lengths under each objective
     cdef double* factors  # that make them losses
     cdef const double* lengths  # under the present weights
@@ -49,9 +50,9 @@ cdef class TourKernel(ExplorerKernel):
     cdef int32_t* best  # a solution
     cdef int64_t looks, work  # since they were last charged
 
-    def __cinit__(self, run, GraphWalk walk):
+    def __cinit__(self, run, GraphWalk walk, double share):
         cdef int k, objectives = self.run.objectives
-        self.graph, self.tours = walk, walk.tables.structure.tours
+        self.graph, self.tours, self.share = walk, walk.tables.structure.tours, share
         self.n, self.symmetric = len(self.tours[0][1]), True
         self.tables = <const double**> self.memory.zeros(objectives, sizeof(double*))
         self.factors = <double*> self.memory.zeros(objectives, sizeof(double))
@@ -74,7 +75,7 @@ cdef class TourKernel(ExplorerKernel):
 
     cdef int explore(self, int64_t steps) except -1 nogil:
         cdef double kicks = <double> steps * self.n, began = self.run.used()
-        cdef double least, before, cooled = 0
+        cdef double least, before, cooled = 0, allowed = max(min(self.share, 1 - began), 1e-12)
         cdef int64_t i, done = 0
         self.looks = self.work = 0
         self.weigh()
@@ -99,8 +100,7 @@ cdef class TourKernel(ExplorerKernel):
                 self.undo()
                 self.length = before
             done += 1
-            if done % 16 == 0:
-                cooled = max(done / kicks, (self.run.used() - began) / max(1 - began, 1e-12))
+            cooled = max(done / kicks, (self.run.used() - began) / allowed)
         self.walk.load(<word*> self.best, self.walk.point, 0)
         return self.walk.report()
 

@@ -180,7 +180,7 @@ cdef class GraphWalk(WalkKernel):
     cdef int attributes(self, int64_t move, int64_t* made, int64_t* ended) noexcept nogil:
         """A variable with a value: those at the two ends of what the move changes."""
         cdef Move own
-        cdef int i, count = 1
+        cdef int i
         made[0] = ended[0] = 0
         if not self.decode(move, &own):
             return 1
@@ -193,7 +193,7 @@ cdef class GraphWalk(WalkKernel):
             row = own.variables[i] * width
             made[i] = row + <unsigned int> own.values[i] % width
             ended[i] = row + <unsigned int> self.propagator.solution[own.variables[i]] % width
-        return max(own.changes, count)
+        return own.changes
 
     cdef int offer_neighbors(self) except -1 nogil:
         """A neighbor is dropped at the first stage that shows the set to have no use for it."""

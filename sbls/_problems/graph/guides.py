@@ -12,6 +12,7 @@ from sbls._problems.graph.nodes import Group, Linear, Map, Reduce
 
 _MOST_PEAKS = 8  # in one objective; a sum of more has few ties
 _PRESSURE = 0.5  # what an argument near the top counts for, beside the maximum itself
+_TOTAL = 0.4  # and any argument that is a sum: less work in all is easier to spread
 
 
 def add_guides(draft: Draft) -> Array:
@@ -35,6 +36,9 @@ def _pressures(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Float
             whole = bool(draft.bounds.whole[cell])
             found.append(draft.add(Pressure(node.cells[row], cell, sign, whole))[0])
             weights.append(_PRESSURE * abs(loss))
+            if isinstance(draft.nodes[draft.locate(node.cells[row, 0])[0]], Group | Linear):
+                found += node.cells[row].tolist()
+                weights += [_TOTAL * loss] * node.cells.shape[1]
     return np.array(found, np.int64), np.array(weights)
 
 

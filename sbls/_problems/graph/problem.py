@@ -63,7 +63,7 @@ class GraphProblem(Problem):
                 fuse(draft, forms)
             tabulate(draft, forms)
             plan = Plan(draft)
-            self._plans[fused] = plan, structure_of(draft, forms, plan)
+            self._plans[fused] = plan, structure_of(draft, forms, plan, fused)
         return self._plans[fused]
 
     def structure(self, fused: bool = True) -> Structure:

@@ -5,6 +5,7 @@ an earlier running maximum or nothing. Sums keep that shape, a running sum of ``
 a running maximum makes the chain one stage longer.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,10 @@ import numpy as np
 from sbls._base.types import Array, Floats
 from sbls._problems.graph.draft import Draft, Recurrence, terms_in
 from sbls._problems.graph.forms import Forms
-from sbls._problems.graph.nodes import Linear, Scan
+from sbls._problems.graph.nodes import Linear, Lookup, Scan
 
+_TRIALS = 8  # random solutions on which an objective must agree with a chain
+_MOST_MACHINES = 256
 _Stages = tuple[tuple[Floats, Floats], ...]  # `stay` and `enter`, as in `Recurrence`
 
 
@@ -41,6 +44,46 @@ def fuse_recurrences(draft: Draft, forms: Forms) -> None:
             if id(vector.stages[-1]) not in extended:
                 stay, enter = map(np.column_stack, zip(*vector.stages, strict=True))
                 draft.nodes[index] = Recurrence(np.array(variables), stay, enter, vector.running)
+
+
+def makespans(draft: Draft, forms: Forms) -> tuple[tuple[Floats, Floats] | None, ...]:
+    """For each objective that is the end of a chain, up to a constant: its ``stay`` and ``enter``.
+
+    A trial on random solutions decides, so it finds a flow shop in any formula. That is no proof,
+    but a search takes only its direction from the answer, and never a value.
+    """
+    program = draft.program
+    found: list[tuple[Floats, Floats] | None] = [None] * len(program.objectives)
+    if program.domain.permutations != ((0, program.graph.n),) or len(program.constraints):
+        return tuple(found)
+    sample, values = program.domain.sample(_TRIALS, np.random.default_rng(0)), None
+    for stay, enter in _candidates(draft, forms):
+        values = program.graph.evaluate(sample, program.objectives) if values is None else values
+        heads = np.zeros(sample.shape)
+        for stays, enters in zip(stay.T, enter.T, strict=True):
+            busy = np.cumsum(stays[sample], axis=1)
+            heads = busy + np.maximum.accumulate(heads + enters[sample] - busy, axis=1)
+        equal = np.ptp(values - heads[:, -1:], axis=0) < 1e-9 * np.ptp(values, axis=0)
+        for objective in np.flatnonzero(equal & np.logical_not(program.maximize)):
+            found[objective] = stay, enter
+    return tuple(found)
+
+
+def _candidates(draft: Draft, forms: Forms) -> Iterator[tuple[Floats, Floats]]:
+    """The fused chains; and, as machines' times, what is looked up for the first job."""
+    yield from ((node.stay, node.enter) for node in draft.nodes if isinstance(node, Recurrence))
+    tables: dict[int, dict[int, int]] = {}  # a cell of each form, by table
+    for node, cells in forms.graph:
+        if isinstance(node, Lookup):
+            for cell in cells.start + np.flatnonzero(forms.second[cells] == 0)[:_MOST_MACHINES]:
+                tables.setdefault(id(node.table), {}).setdefault(forms.form[cell], cell)
+    groups = [list(cells.values()) for cells in tables.values()]
+    every = [cell for cells in groups for cell in cells]
+    # One table may hold something else, such as due dates.
+    for machines in dict.fromkeys(map(tuple, [every, every[1:], every[:-1], *groups[:2]])):
+        if 1 < len(machines) < _MOST_MACHINES:
+            times = np.column_stack([forms.table(cell, forms.graph.n) for cell in machines])
+            yield times, times
 
 
 class _Reader:

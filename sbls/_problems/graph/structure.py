@@ -10,7 +10,6 @@ from sbls._problems.graph.draft import (
     Clashes,
     Draft,
     Nearest,
-    Recurrence,
     Tour,
     starts_of,
     terms_in,
@@ -18,6 +17,7 @@ from sbls._problems.graph.draft import (
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.nodes import Group, Linear, Lookup, Variable
 from sbls._problems.graph.plan import Plan
+from sbls._problems.graph.recurrences import makespans
 
 _CANDIDATES = 8  # for each item, under one table of costs: more find more, and find it later
 _NEAR_SITES = 24
@@ -80,13 +80,13 @@ class Structure:
     full_effort: int
 
 
-def structure_of(draft: Draft, forms: Forms, plan: Plan) -> Structure:
+def structure_of(draft: Draft, forms: Forms, plan: Plan, fused: bool) -> Structure:
     """The structure of a draft in which all is fused that will be."""
     program, graph = draft.program, forms.graph
-    samples = int(np.clip(_SAMPLED_CELLS // graph.start[-1], *_SAMPLES))
-    sample = program.domain.sample(samples, np.random.default_rng(0))
     scales = graph.bounds.whole[program.constraints].astype(np.float64)
     if len(scales):
+        samples = int(np.clip(_SAMPLED_CELLS // graph.start[-1], *_SAMPLES))
+        sample = program.domain.sample(samples, np.random.default_rng(0))
         scales = np.maximum(scales, graph.evaluate(sample, program.constraints).std(axis=0))
     bounds = graph.bounds.at(program.objectives)
     losses = [_loss(draft, k) for k in range(len(program.objectives))]
@@ -100,7 +100,7 @@ def structure_of(draft: Draft, forms: Forms, plan: Plan) -> Structure:
         counting=counting,
         scales=np.where(scales > 0, scales, 1),
         tours=tuple((w, node.lengths) if isinstance(node, Tour) else None for w, node in losses),
-        chains=tuple(_chain(draft, k, sample) for k in range(len(losses))),
+        chains=makespans(draft, forms) if fused else (None,) * len(losses),
         clashes=len(losses) == 1 and _only_clashes(draft, *losses[0]),
         ideal=np.where(bounds.whole, np.where(program.maximize, bounds.high, -bounds.low), np.inf),
         effort=plan.effort,
@@ -123,22 +123,6 @@ def _only_clashes(draft: Draft, factor: float, node: object) -> bool:
     domain = draft.program.domain
     uniform = not domain.low.any() and (domain.high == node.options - 1).all()
     return bool(factor > 0 and node.weights.min() >= 0 and len(node.cells) == domain.n and uniform)
-
-
-def _chain(draft: Draft, objective: int, sample: Array) -> tuple[Floats, Floats] | None:
-    """A test on random solutions is enough: a search only takes its direction from the answer."""
-    program = draft.program
-    for node in draft.nodes:
-        if isinstance(node, Recurrence) and not program.maximize[objective]:
-            heads = np.full((node.stay.shape[1], len(sample)), -np.inf)
-            for items in sample[:, node.cells].T:
-                head = np.zeros(len(sample))
-                for k, (stay, enter) in enumerate(zip(node.stay.T, node.enter.T, strict=True)):
-                    head = heads[k] = np.maximum(heads[k] + stay[items], head + enter[items])
-            ends = program.graph.evaluate(sample, program.objectives[[objective]])[:, 0]
-            if np.ptp(ends - heads[-1]) <= 1e-9 * np.abs(ends).max():
-                return node.stay, node.enter
-    return None
 
 
 def _arrays(draft: Draft, forms: Forms) -> list[VariableArray]:

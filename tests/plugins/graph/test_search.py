@@ -77,18 +77,39 @@ def test_two_tours_get_their_exact_front():
     assert len(exact) > 10 and found == exact
 
 
-def test_a_flow_shop_gets_taillards_optimum():
+def test_a_small_budget_is_spread_along_the_front_of_two_tours():
+    model, lengths = sbls.Model(), grid(10)
+    p, order = model.permutation(100), np.random.default_rng(1).permutation(100)
+    for table in (lengths, lengths[order][:, order]):
+        model.minimize(model.constant(table)[p, np.roll(p, -1)].sum())
+    points = solve(model, 20_000).objectives
+    assert (points.min(axis=0) < 1300).all() and points.max(axis=1).min() < 2200  # at random: 5,200
+
+
+def by_machines(times):
+    finish = np.cumsum(times[0])
+    for row in times[1:]:
+        finish = np.cumsum(row) + np.maximum.accumulate(finish - np.cumsum(row) + row)
+    return finish.max()
+
+
+def by_operations(times):
+    ends = [0] * (len(times) + 1)
+    for job in times.T:
+        for machine, time in enumerate(job):
+            ends[machine + 1] = np.maximum(ends[machine], ends[machine + 1]) + time
+    return ends[-1]
+
+
+@pytest.mark.parametrize("makespan", [by_machines, by_operations])
+def test_a_flow_shop_gets_taillards_optimum(makespan):
     """Ta001, from the generator and the seed of his paper (1993)."""
     seed, times = 873654221, []
     for _ in range(100):
         seed = seed * 16807 % (2**31 - 1)
         times.append(1 + seed * 99 // (2**31 - 1))
     model = sbls.Model()
-    rows = model.constant(np.reshape(times, (5, 20)))[:, model.permutation(20)]
-    finish = np.cumsum(rows[0])
-    for row in rows[1:]:
-        finish = np.cumsum(row) + np.maximum.accumulate(finish - np.cumsum(row) + row)
-    model.minimize(finish.max())
+    model.minimize(makespan(model.constant(np.reshape(times, (5, 20)))[:, model.permutation(20)]))
     result = solve(model, 400_000)
     assert (result.objectives.item(), explorers(result)) == (1278, {"iterated-greedy"})
 
@@ -245,7 +266,7 @@ def test_other_algorithms_run_on_a_graph(algorithm):
         ({"explorer": "weighted-annealing", "element": "swap"}, "only the element neighborhood"),
         (
             {"explorer": "iterated-3-opt", "element": {"name": "graph-moves", "fused": False}},
-            "as a fused node",
+            "with fused=True",
         ),
     ],
 )
