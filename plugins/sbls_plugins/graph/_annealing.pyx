@@ -42,8 +42,11 @@ cdef double QUENCH = 0.98  # from this share of a run on, losses are frozen out
 # heat would not raise their rate. The whole schedule of rates is then lowered.
 cdef double MOLTEN = 0.35
 cdef double MOST_CHILL = 3.5  # by up to this power of e
+cdef double THAW = 0.3  # and each run takes this much of it back
 cdef double NEGLIGIBLE = 0.001  # a loss below this, in temperatures, only breaks a tie
+cdef double TOP_REWARD = 3  # in temperatures, so that one lucky move does not decide
 cdef double FADING = 0.97  # of the moves' records, at each lesson
+cdef double DOUBT = 0.9  # likewise of the largest gain seen: less rejects more moves unseen
 # Weights change by these shares at a check. A run with more checks than this makes smaller changes:
 # weights that swing faster than the walk can follow wreck what it has built.
 cdef double CHECKS = 1000
@@ -97,7 +100,7 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
         cdef int64_t smoothing = 8 + self.constraints // period
         if 2.5 * moves * self.kept[PACE] > 1 - began and allowed == 1 - began:
             moves = INFINITY  # what would be left is too little for another run
-        self.kept[CHILL] = max(self.kept[CHILL] - 0.3, 0.0)
+        self.kept[CHILL] = max(self.kept[CHILL] - THAW, 0.0)
         self.prepare(hot * exp(-self.kept[CHILL]))
         self.meet_counts()
         while cooled < 1:
@@ -115,7 +118,7 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
                     break  # no move applies
                 evaluations = self.run.evaluations
                 self.drawer.learn(FADING)
-                self.hope, self.swing = 0.9 * self.hope, 0.9 * self.swing
+                self.hope, self.swing = DOUBT * self.hope, DOUBT * self.swing
         return self.finish(done, began)
 
     cdef int finish(self, int64_t done, double began) except -1 nogil:
@@ -180,12 +183,12 @@ cdef class WeightedAnnealingKernel(ExplorerKernel):
             self.propagator.begin(&self.move)
             gain = self.judge(threshold)
             if gain >= threshold:
-                reward = min(fabs(gain) / max(self.temperature, 1e-300), 3.0)
+                reward = min(fabs(gain) / max(self.temperature, 1e-300), TOP_REWARD)
                 if gain < 0 and reward > NEGLIGIBLE and (
                     self.propagator.penalty > 0 or not self.kept[SEEKING]
                 ):
                     self.losses += min(reward, 1.0)
-                    self.loss_size += 0.03 * (min(reward, 1.0) - self.loss_size)
+                    self.loss_size += (1 - FADING) * (min(reward, 1.0) - self.loss_size)
                 self.drawer.recall(&self.move)
                 self.graph.take_begun(&self.move)
                 self.score = self.walk.goal.score(self.walk.point)

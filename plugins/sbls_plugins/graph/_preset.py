@@ -21,6 +21,7 @@ _HOT = 0.04  # shares of the moves that are accepted losses; see `WeightedAnneal
 _COLD = 0.0003
 _WARM = 0.01  # a run from a member of the front may start as cool as this
 _RUN_SHARE = 0.03  # the most of the budget for one direction
+_SWEEPS = 40  # moves for each variable in the first, shortest run of annealing
 _DIRECTIONS = 4  # for each objective, before the runs double in length
 _EDGES = 0.1  # the share of the directions that leave an objective out
 _FOCUS = 0.7  # the share of the directions that the indicator chooses
@@ -36,9 +37,7 @@ class _Part(NamedTuple):
 
 def _has_time_for_all(problem: GraphProblem, budget: sbls.Budget) -> bool:
     count = count_solutions(problem)
-    if count + _FIRST_SOLUTIONS * budget.workers > (budget.evaluations or math.inf):
-        return False
-    if count == math.inf:
+    if count + _FIRST_SOLUTIONS * budget.workers >= (budget.evaluations or math.inf):
         return False
     seconds = count * (1e-6 + 4e-9 * problem.structure().full_effort) / budget.workers
     return seconds < _EXHAUSTIVE * (budget.time or _PATIENCE)
@@ -77,21 +76,20 @@ class AutoGraph(sbls.Preset):
         ):
             if explorer.fits(problem, self.fused):
                 return self._restarts(explorer, unit, 1)
-        return self._restarts(WeightedAnnealing(hot=_HOT, cold=_COLD), 50, 1)
+        return self._restarts(WeightedAnnealing(hot=_HOT, cold=_COLD), _SWEEPS, 1)
 
     def _several(self, problem: GraphProblem) -> list[_Part]:
         period = _DIRECTIONS * problem.n_objectives
         element = GraphMoves(fused=self.fused)
         polish = sbls.create("pareto-exploration", element=element, choice="anytime", steered=True)
         annealing = WeightedAnnealing(hot=_HOT, cold=_COLD, coolest_start=_WARM, share=_RUN_SHARE)
-        hollows = self._restarts(
-            annealing, 30, period, "chebyshev"
-        )  # which no weighted sum reaches
+        # No weighted sum leads into the front's hollows.
+        hollows = self._restarts(annealing, _SWEEPS, period, "chebyshev")
         if (tours := IteratedThreeOpt(share=_RUN_SHARE / 3)).fits(problem, self.fused):
             corners = self._restarts(tours, 1, 8 * period)
             return [_Part(corners, 2), _Part(polish, 1, _POLISH), _Part(hollows, 1, 2 * _POLISH)]
         parts = [
-            _Part(self._restarts(annealing, 30, period), 4),
+            _Part(self._restarts(annealing, _SWEEPS, period), 4),
             _Part(hollows, 1, _POLISH / 2),
             _Part(polish, 1, _POLISH),
         ]

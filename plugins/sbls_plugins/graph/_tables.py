@@ -60,8 +60,8 @@ class Tables:
         self.low, self.high = self.structure.low, self.structure.high
         spans = problem.domain.high.astype(np.int64) - problem.domain.low
         self.arrays = [
-            _Array(Kind[kind.upper()], start, (math.prod(shape[:-2]), *(1, *shape)[-2:]), *aids)
-            for kind, start, shape, *aids in self.structure.arrays
+            _Array(Kind[kind.upper()], start, _three_axes(shape), near, breaks, ordered)
+            for kind, start, shape, near, breaks, ordered in self.structure.arrays
         ]
         sizes = [math.prod(array.shape) for array in self.arrays]
         self.array_of = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
@@ -79,7 +79,7 @@ class Tables:
         free = self.low < self.high
         self.pools = [np.flatnonzero((kinds == k) & free).astype(np.int32) for k in Kind]
         self._index_ties()
-        aims = [kind for kind in Kind if len(self.pools[kind])]
+        aims: list[int] = [kind for kind in Kind if len(self.pools[kind])]
         aims += [Aim.RAISED] * (Kind.BIT in aims or Kind.INTEGER in aims)
         aims += [Aim.OBJECTIVE] + [Aim.CONSTRAINT] * problem.constrained
         wheels = [*map(self._tactics, Kind), [(aim, 0) for aim in aims]]
@@ -129,6 +129,10 @@ class Tables:
             if self.high[self.pools[kind]].max(initial=0) > _FEW_OPTIONS:
                 tactics += [(a, Reach.RECALLED) for a in (Action.CHANGE, Action.SWAP, Action.CHAIN)]
         return [(int(action), int(reach)) for action, reach in tactics]
+
+
+def _three_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return math.prod(shape[:-2]), *(1, *shape)[-2:]
 
 
 def _sections(index: int, array: _Array, span: int) -> list[_Section]:

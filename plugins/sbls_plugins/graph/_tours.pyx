@@ -9,6 +9,7 @@ stretch (Martin, Otto and Felten, 1991); one that ends too much worse is undone.
 cimport cython
 from libc.math cimport fabs, log
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
 from sbls.native.base cimport address, random_below, random_unit, word
 from sbls.native.roles cimport ExplorerKernel
@@ -77,11 +78,10 @@ cdef class TourKernel(ExplorerKernel):
         cdef double kicks = <double> steps * self.n, began = self.run.used()
         cdef double least, before, cooled = 0, allowed = max(min(self.share, 1 - began), 1e-12)
         cdef int64_t i, done = 0
-        self.looks = self.work = 0
         self.weigh()
+        self.begin()
         self.mirrored, self.length, self.head, self.tail = False, 0, 0, 0
         for i in range(self.n):
-            self.tour[i] = self.graph.propagator.solution[i] if i < self.run.n else i
             self.place[self.tour[i]], self.queued[self.tour[i]] = i, False
             self.wake(self.tour[i])
         self.descend(False)
@@ -132,6 +132,26 @@ cdef class TourKernel(ExplorerKernel):
                 if side == 0:
                     self.leg += (least[NEAR - 1] - least[0]) / n
                     self.tolerance += 1e-9 * (fabs(least[0]) + fabs(least[NEAR - 1])) / n
+
+    cdef void begin(self) noexcept nogil:
+        """Take the walk's tour, unless one that always goes to the nearest city is shorter."""
+        cdef int32_t* greedy = self.queue
+        cdef int64_t i, at, nearest, n = self.n
+        cdef const double* row
+        cdef double lead = 0
+        for i in range(n):
+            self.tour[i] = greedy[i] = self.graph.propagator.solution[i] if i < self.run.n else i
+        for i in range(1, n):
+            row, nearest = self.lengths + greedy[i - 1] * n, i
+            for at in range(i + 1, n):
+                nearest = at if row[greedy[at]] < row[greedy[nearest]] else nearest
+            greedy[i], greedy[nearest] = greedy[nearest], greedy[i]
+        for i in range(n):
+            lead += self.cost(self.tour[i], self.tour[(i + 1) % n], True)
+            lead -= self.cost(greedy[i], greedy[(i + 1) % n], True)
+        if lead > 0:
+            memcpy(self.tour, greedy, n * sizeof(int32_t))
+        self.looks, self.work = 1, n * n
 
     cdef void keep(self) noexcept nogil:
         cdef int32_t i, city = self.n - 1

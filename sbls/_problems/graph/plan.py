@@ -30,6 +30,7 @@ from sbls._problems.graph.guides import add_guides
 _CHEAP_CONSTRAINTS, _OBJECTIVES, _ALL_CONSTRAINTS, _ON_COMMIT = range(4)
 _LONG_SUM = 48  # terms, from which a sum's sources keep a list of their active elements
 _LONG_ROW, _CHUNK = 512, 64  # the extreme of a longer row is that of its chunks' extremes
+_SPARSEST = 256  # cells of a source for each input, beyond which an edge takes too much memory
 _VISIT = 5  # coming to a block costs as much as following this many inputs
 
 _BLOCKS: dict[type, type] = {
@@ -94,6 +95,7 @@ class Plan:
         ends: Where each stage ends among the steps.
         owner: The step of each cell, or -1.
         values: The constants in their cells.
+        low: A bound for each cell; likewise ``high``.
         objectives: A cell for each objective.
         guides: Likewise; see ``add_guides``.
         excess: For each stage with constraints, their step and their numbers.
@@ -129,7 +131,7 @@ class Plan:
         self._put_in_order(excess | steps)
         self.low, self.high, _ = draft.bounds
         self._index_readers()
-        del self._draft, self._constant, self._read
+        del self._draft, self._constant, self._read, self._rows
 
     def _step(self, index: int, elements: Array, live: Array) -> Step:
         """Also marks as live what the elements read."""
@@ -170,9 +172,7 @@ class Plan:
             own, end = terms.only(np.arange(end, end + count)), end + count
             first, span = int(own.cells[0]), int(own.cells[-1] - own.cells[0]) + 1
             edges.append(edge := Edge(source))
-            if span <= 256 * count or isinstance(
-                step.node, Fused | Pressure
-            ):  # else it takes too much memory
+            if span <= _SPARSEST * count or isinstance(step.node, Fused | Pressure):
                 edge.share = count / self._draft.nodes[source].size / len(terms.cells)
                 edge.first = first - self._draft.start[source]
                 edge.starts = starts_of(own.cells - first, span)
@@ -193,9 +193,8 @@ class Plan:
                 reached = step.size / 2
             changes[index] = min(reached, step.size)
             effort[index] = _VISIT + reached + max((effort[s] for s in step.sources), default=0)
-        cheap = (
-            effort[self.owner[program.constraints]] < effort[self.owner[self.objectives]].sum() / 2
-        )
+        dearest = effort[self.owner[self.objectives]].sum() / 2
+        cheap = effort[self.owner[program.constraints]] < dearest
         self.effort = int(4 * effort.max()) + 20
         self.excess_cells = np.zeros(len(cheap), np.int32)
         self._rows = {_CHEAP_CONSTRAINTS: cheap, _ALL_CONSTRAINTS: ~cheap}
