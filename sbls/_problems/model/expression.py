@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from sbls._base.errors import InputError
 from sbls._base.types import Array
 from sbls._problems.graph.program import EXACT
-from sbls._problems.model.lowering.polynomials import Polynomials
 from sbls._problems.model.operands import (
     SCALARS,
     Shape,
@@ -19,6 +18,7 @@ from sbls._problems.model.operands import (
     number,
     numbers,
 )
+from sbls._problems.model.polynomials.arrays import Polynomials
 from sbls._problems.model.protocols import (
     FUNCTIONS,
     Symbolic,

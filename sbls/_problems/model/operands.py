@@ -1,4 +1,4 @@
-"""Operands of other types: numbers, arrays and sparse matrices."""
+"""Numbers, arrays and sparse matrices as operands, and the limits on their shapes."""
 
 import math
 import sys
@@ -15,6 +15,10 @@ MAX_ELEMENTS = 100_000_000
 SCALARS = (int, float, np.integer, np.floating)
 
 Shape = tuple[int, ...]
+
+
+class Unsuited(Exception):
+    """The model does not have the form that was tried, or would be too large in it."""
 
 
 def is_sparse(value: object) -> bool:

@@ -15,13 +15,13 @@ from sbls._problems.graph.program import EXACT, Graph, Program
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.linear import linear_program
 from sbls._problems.model.expression import Expression
-from sbls._problems.model.lowering.algebra import Unsuited
 from sbls._problems.model.lowering.guards import UNBOUNDED, guarded
 from sbls._problems.model.lowering.requirements import Requirement, separated, tolerance, unfolded
 from sbls._problems.model.lowering.to_graph import to_graph
 from sbls._problems.model.lowering.to_landscape import add_terms
 from sbls._problems.model.lowering.to_linear import to_linear
 from sbls._problems.model.names import spelt_out
+from sbls._problems.model.operands import Unsuited
 from sbls._problems.model.step import BIT, REAL, TRUTH
 from sbls._problems.model.variables import VariableStore
 from sbls._triplet.problem import Problem

@@ -10,8 +10,8 @@ from sbls._base.types import Array
 from sbls._problems.graph import nodes
 from sbls._problems.graph.program import Graph
 from sbls._problems.landscape.parts import Products
-from sbls._problems.model.lowering.algebra import Term
 from sbls._problems.model.lowering.draft import LINEAR, TABLE, Draft
+from sbls._problems.model.polynomials.algebra import Term
 from sbls._problems.model.step import Step, rows, tested_bit, trace
 
 _MAPS = {"and": "minimum", "or": "maximum", "xor": "not_equal"}

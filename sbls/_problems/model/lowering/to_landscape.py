@@ -14,11 +14,11 @@ from sbls._base.types import Array, Floats
 from sbls._problems.graph import operations
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.parts import Products
-from sbls._problems.model.lowering import algebra
-from sbls._problems.model.lowering.algebra import Unsuited
-from sbls._problems.model.lowering.polynomials import Polynomials
 from sbls._problems.model.lowering.requirements import Requirement
-from sbls._problems.model.lowering.tables import TableStore
+from sbls._problems.model.operands import Unsuited
+from sbls._problems.model.polynomials import algebra
+from sbls._problems.model.polynomials.arrays import Polynomials
+from sbls._problems.model.polynomials.tables import TableStore
 from sbls._problems.model.step import BIT, Step, positions, rows, tested_bit, trace
 
 _TABULATED_VARIABLES = 6  # a function of more bits is quicker as a graph than as a table

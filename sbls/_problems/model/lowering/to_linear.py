@@ -14,8 +14,8 @@ from sbls._base.types import Array, Floats
 from sbls._problems.graph import nodes
 from sbls._problems.graph.program import Graph
 from sbls._problems.landscape.parts import offsets
-from sbls._problems.model.lowering.algebra import Unsuited
 from sbls._problems.model.lowering.draft import summed
+from sbls._problems.model.operands import Unsuited
 
 _MOST_ENTRIES = 30_000_000  # a larger matrix is left as a graph, which holds it in less
 _MOST_EVALUATED = 400_000_000  # cells times options: a few seconds

@@ -8,7 +8,7 @@ import numpy as np
 from sbls._base.types import Array, Floats
 from sbls._problems.landscape.checks import MAX_TABLE_VARIABLES
 from sbls._problems.landscape.parts import Products, Tables
-from sbls._problems.model.lowering.algebra import check_count
+from sbls._problems.model.polynomials.algebra import check_count
 
 
 class TableStore:

@@ -14,9 +14,9 @@ import numpy as np
 
 from sbls._base.types import Array, Floats
 from sbls._problems.landscape.parts import Products, offsets
-from sbls._problems.model.lowering import algebra
-from sbls._problems.model.lowering.tables import TableStore
-from sbls._problems.model.operands import Shape
+from sbls._problems.model.operands import Shape, Unsuited
+from sbls._problems.model.polynomials import algebra
+from sbls._problems.model.polynomials.tables import TableStore
 from sbls._problems.model.step import positions, rows
 
 FEW = 16  # a single polynomial with up to so many terms is a Python list
@@ -153,7 +153,7 @@ class Polynomials:
             pair = (self.spread(shape), other.spread(shape)) if shape else (self, other)
             total = Polynomials(shape, pair, pair[0].count + pair[1].count)
             if total.count > algebra.MAX_TERMS:
-                raise algebra.Unsuited
+                raise Unsuited
         total.factors = self.factors if self.factors > other.factors else other.factors
         total.reuses = self.reuses if self.reuses > other.reuses else other.reuses
         return total

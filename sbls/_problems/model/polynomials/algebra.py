@@ -11,14 +11,11 @@ import numpy as np
 from sbls._base.types import Array, Floats
 from sbls._problems.landscape.lists import gather, simplify
 from sbls._problems.landscape.parts import Products, offsets
+from sbls._problems.model.operands import Unsuited
 
 MAX_TERMS = 100_000_000
 
 Term = tuple[float, tuple[int, ...]]
-
-
-class Unsuited(Exception):
-    """The model does not have the form that was tried, or would be too large in it."""
 
 
 def check_count(count: float, limit: float = MAX_TERMS) -> None:

@@ -1,0 +1,1 @@
+"""Arrays of polynomials over bits, of which landscapes are made."""
