@@ -103,9 +103,9 @@ class _Statement:
     requirements: Sequence[Requirement]
 
     def _with(self, requirements: list[Requirement]) -> "_Statement":
-        return (
-            self if requirements == self.requirements else replace(self, requirements=requirements)
-        )
+        if requirements == self.requirements:
+            return self  # and so its graph is made only once
+        return replace(self, requirements=requirements)
 
     def separated(self, kind: int) -> "_Statement":
         return self._with([part for each in self.requirements for part in separated(each, kind)])

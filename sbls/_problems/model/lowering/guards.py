@@ -9,6 +9,7 @@ beyond all it can meet. It may be selected, compared and added to. Other arithme
 
 import functools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,7 @@ UNBOUNDED = 1e100  # what is taken as the reach of a value without bounds
 _PARTIAL = {"divide": 1, "floor_divide": 1, "remainder": 1, "select": 1}
 _PARTIAL |= dict.fromkeys(("power", "sqrt", "log", "exp", "lookup", "group"), 0)
 _SELECTING = ("pick", "join", "where", "minimum", "maximum", "absolute", "select")
+_WITH_NUMBERS = ("constant", "lookup")
 _COMPARING = (*COMPARISONS, "between", "order")
 
 
@@ -64,13 +66,25 @@ def guarded(roots: Sequence[Expression], beyond: float = 0) -> list[Guarded]:
     return [guard.result(root) for root in roots]
 
 
-def _infinite_signs(steps: list[Expression]) -> dict[int, frozenset[float]]:
+def _surveyed(steps: list[Expression]) -> dict[int, tuple[frozenset[float], float]]:
+    """By identity, each table's signs of infinities and its largest finite size."""
+    tables = {id(s._payload): s._payload for s in steps if s._operation in _WITH_NUMBERS}
+    return {
+        key: (
+            frozenset(sign for sign in (-1.0, 1.0) if np.any(table == sign * np.inf)),
+            float(np.abs(np.extract(np.isfinite(table), table)).max(initial=0)),
+        )
+        for key, table in tables.items()
+    }
+
+
+def _infinite_signs(steps: list[Expression], surveys: dict[int, Any]) -> dict[int, Any]:
     """By serial, the signs of the infinities that a step may hold."""
     signs: dict[int, frozenset[float]] = {}
     for step in steps:
         own: frozenset[float] = frozenset()
-        if step._operation in ("constant", "lookup"):
-            own = frozenset(sign for sign in (-1.0, 1.0) if np.any(step._payload == sign * np.inf))
+        if step._operation in _WITH_NUMBERS:
+            own = surveys[id(step._payload)][0]
         elif any(each._serial in signs for each in step._operands):
             own = own.union(*(signs.get(each._serial, ()) for each in step._operands))
             if not _passes_infinity(step, len(own) > 1):
@@ -94,19 +108,17 @@ def _passes_infinity(step: Expression, both_signs: bool) -> bool:
 
 
 class _Guard:
+    """Visits steps in order, and keeps by serial the total form and the flags of each."""
+
     def __init__(self, steps: list[Expression], beyond: float) -> None:
-        has_infinity = "infinity" in steps[0]._store.operations
-        self._signs = _infinite_signs(steps) if has_infinity else {}
+        self._surveys = _surveyed(steps) if "infinity" in steps[0]._store.operations else {}
+        self._signs = _infinite_signs(steps, self._surveys) if self._surveys else {}
         self._values: dict[int, Expression] = {}
         self._flags: dict[int, Expression] = {}
         self._tables: dict[int, Any] = {}
         self._huge = self._choose_huge(steps, beyond) if self._signs else 0.0
-        risky = [
-            e
-            for s in steps
-            if s._operation in _PARTIAL
-            for e in s._operands[_PARTIAL[s._operation] :]
-        ]
+        partial = (step for step in steps if step._operation in _PARTIAL)
+        risky = [e for step in partial for e in step._operands[_PARTIAL[step._operation] :]]
         self._bounds = self._measure(risky)
 
     @staticmethod
@@ -128,10 +140,8 @@ class _Guard:
         reach = {serial: max(-low, high, 0) for serial, (low, high) in self._measure(met).items()}
         for step in touched:
             own = [reach.get(each._serial, 0) for each in step._operands]
-            if step._operation in ("constant", "lookup"):
-                own.append(
-                    np.abs(np.extract(np.isfinite(step._payload), step._payload)).max(initial=0)
-                )
+            if step._operation in _WITH_NUMBERS:
+                own.append(self._surveys[id(step._payload)][1])
             total = sum(own) if step._operation == "add" else max(own)
             reach[step._serial] = max(total, reach.get(step._serial, 0))
         return 2.0 ** math.ceil(math.log2(4 * min(max(1, beyond, *reach.values()), UNBOUNDED) + 1))
@@ -152,7 +162,7 @@ class _Guard:
         operation, payload = step._operation, step._payload
         operands: list[Any] = [self._values.get(each._serial, each) for each in step._operands]
         flags = [self._flags.get(each._serial) for each in step._operands]
-        if step._serial in self._signs and operation in ("constant", "lookup"):
+        if step._serial in self._signs and operation in _WITH_NUMBERS:
             if id(payload) not in self._tables:
                 self._tables[id(payload)] = np.clip(payload, -self._huge, self._huge)
             payload = self._tables[id(payload)]
@@ -166,12 +176,8 @@ class _Guard:
                 signed = np.where(operands[place] > 0, self._huge, -self._huge)
                 operands[place] = np.where(infinite, signed, operands[place])
         own = self._hazard(step, operands, flags) if operation in _PARTIAL and step.size else None
-        if payload is not step._payload or any(
-            a is not b for a, b in zip(operands, step._operands, strict=True)
-        ):
-            made = Expression(
-                step._store, step.shape, step._kind, operation, tuple(operands), payload
-            )
+        if payload is not step._payload or any(map(operator.is_not, operands, step._operands)):
+            made = step._step(step.shape, step._kind, operation, *operands, payload=payload)
             self._values[step._serial] = made
         if any(flag is not None for flag in flags):
             own = _either(own, _passed_on(step, operands, flags))
@@ -223,12 +229,12 @@ def _either(*flags: Any) -> Any:
 def _passed_on(step: Expression, operands: list[Any], flags: list[Any]) -> Any:
     """The flags of a step, from those of its operands."""
     operation, first = step._operation, flags[0]
-    if operation in ("pick", "join"):
+    if operation == "pick":
+        return first._pick(step._payload)
+    if operation == "join":
         zeros = (constant(step._store, np.zeros(each.shape, int)) for each in operands)
         parts = [zero if flag is None else flag for flag, zero in zip(flags, zeros, strict=True)]
-        return (
-            first._pick(step._payload) if operation == "pick" else np.concatenate(parts, axis=None)
-        )
+        return np.concatenate(parts, axis=None)
     if operation == "where":
         branches = (0 if flag is None else flag for flag in flags[1:])
         return _either(first, np.where(operands[0], *branches))

@@ -72,6 +72,8 @@ def _ranges(start: Array, counts: Array) -> tuple[Array, Array]:
 
 
 class _Substitution:
+    """Replaces cells by their definitions, from the last node to the first."""
+
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         variables = [node for node in graph.nodes if isinstance(node, nodes.Variable)]
@@ -102,11 +104,7 @@ class _Substitution:
         for number in reversed(range(len(waiting))):
             if entries := waiting.pop():
                 rows, cells, values = summed(*map(np.concatenate, zip(*entries, strict=True)))
-                sort_in(
-                    *self._define(
-                        graph.nodes[number], rows, cells, cells - graph.start[number], values
-                    )
-                )
+                sort_in(*self._define(number, rows, cells, values))
         self._tabulate(*summed(*map(np.concatenate, zip(*tabled, strict=True))))
         entries_found = summed(*map(np.concatenate, zip(*self.found, strict=True)))
         return LinearForm(*entries_found, self.constants, self.options)
@@ -118,10 +116,9 @@ class _Substitution:
             raise Unsuited
         return low
 
-    def _define(
-        self, node: nodes.Node, rows: Array, cells: Array, elements: Array, values: Floats
-    ) -> Entries:
-        """What some multiples of a node's elements are, in earlier cells."""
+    def _define(self, number: int, rows: Array, cells: Array, values: Floats) -> Entries:
+        """What some multiples of a node's cells are, in earlier cells."""
+        node, elements = self.graph.nodes[number], cells - self.graph.start[number]
         nothing = rows[:0], cells[:0], values[:0]
         if isinstance(node, nodes.Variable):
             self.found.append((rows, self.first[cells], values))
@@ -138,12 +135,8 @@ class _Substitution:
             left, right = node.cells[:, elements]
             if node.operation == "divide":
                 return rows, left, values / self._fixed(right)
-            swap = self.sole[left] == _NONE
-            return (
-                rows,
-                np.where(swap, right, left),
-                values * self._fixed(np.where(swap, left, right)),
-            )
+            varying, fixed = np.where(self.sole[left] == _NONE, [right, left], [left, right])
+            return rows, varying, values * self._fixed(fixed)
         if isinstance(node, nodes.Group):
             self._group(node, rows, elements, values)
             return nothing
