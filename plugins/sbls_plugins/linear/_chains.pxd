@@ -4,8 +4,9 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 from sbls.native.run cimport Kernel
+from sbls_plugins.linear._core cimport Core
 from sbls_plugins.linear._matrix cimport Matrix
-from sbls_plugins.linear._position cimport Core, Position, Step
+from sbls_plugins.linear._position cimport Position, Step
 
 cdef enum:
     LONGEST = 400  # steps in a chain: closures are long, and each step is a level of recursion

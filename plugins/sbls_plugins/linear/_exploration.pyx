@@ -10,8 +10,9 @@ from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport SolutionSet
 from sbls.native.walks cimport NO_MOVE, ScalarizerKernel, WalkKernel
 from sbls_plugins.linear._chains cimport Chains
+from sbls_plugins.linear._core cimport Core
 from sbls_plugins.linear._matrix cimport Matrix
-from sbls_plugins.linear._position cimport Core, Position, Step
+from sbls_plugins.linear._position cimport Position, Step
 
 cdef enum:
     LEVEL_SHIFT = 16  # a member's level is in its marks, above those of pareto-exploration

@@ -2,9 +2,9 @@
 
 import sbls
 from sbls.plugin import Run
+from sbls_plugins.linear._core import Prices
 from sbls_plugins.linear._exploration import ChainWalk, DeepeningKernel
 from sbls_plugins.linear._iterated import IteratedKernel
-from sbls_plugins.linear._position import Prices
 from sbls_plugins.linear._program import ForPrograms, program_of
 from sbls_plugins.linear._weighting import WeightingKernel
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from sbls.plugin import Array, Floats, Run
 from sbls_plugins.linear import _highs
+from sbls_plugins.linear._core import Prices
 from sbls_plugins.linear._front import BOTTOM, Cuts
-from sbls_plugins.linear._position import Prices
 from sbls_plugins.linear._program import Program
 
 _WORKING_PER_ROW = 4  # columns; fewer make iterations cheaper, and need more rounds of pricing

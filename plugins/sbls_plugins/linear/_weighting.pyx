@@ -15,8 +15,9 @@ from libc.string cimport memcpy
 from sbls.native.base cimport address, dot, random_below, random_unit
 from sbls.native.roles cimport NONE_LEFT, SAMPLED, SetNeighborhoodKernel
 from sbls.native.sets cimport SolutionSet
+from sbls_plugins.linear._core cimport Core
 from sbls_plugins.linear._matrix cimport Matrix
-from sbls_plugins.linear._position cimport Core, Position, Row, Step, excess
+from sbls_plugins.linear._position cimport Position, Row, Step, excess
 
 import numpy as np
 
