@@ -71,6 +71,7 @@ nav:
       - layouts.md
   - Solving:
       - running.md
+      - steering.md
       - results.md
       - command-line.md
       - studies.md

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import itertools
 import re
 import textwrap
 import warnings
@@ -34,25 +35,36 @@ GIVEN = {
 }
 GIVEN |= {"Numbers", "SetView", "Terms", "Trials", "WalkView"}
 KINDS = {
-    "integer": "landscape",
-    "single": "1 objective",
-    "real": "3 objectives",
-    "constrained": "constrained",
-    "knapsack": "knapsack",
-    "qap": "QAP",
-    "bits": "black box: bits",
-    "permutations": "black box: permutation",
-    "integers": "black box: integers",
-    "program": "integer program",
-    "graph": "graph model",
+    "integer": "landscapes",
+    "single": "one objective",
+    "real": "three objectives",
+    "constrained": "constrained landscapes",
+    "knapsack": "knapsacks",
+    "program": "integer programs",
+    "graph": "graph models",
+    "qap": "quadratic assignments",
+    "bits": "black boxes over bits",
+    "permutations": "black boxes over permutations",
+    "integers": "black boxes over integers",
 }
+
+
+def inherited(thing: object) -> list[str]:
+    """The documented members that a class has from bases without an entry of their own."""
+    bases = itertools.takewhile(
+        lambda base: base.__module__.startswith(("sbls._", "sbls.native", "sbls.testing._")),
+        thing.__mro__[1:] if inspect.isclass(thing) else [],
+    )
+    documented = {key for base in bases for key, member in vars(base).items() if member.__doc__}
+    return sorted(key for key in documented if not key.startswith("_"))
 
 
 def names(module: str, *chosen: str) -> str:
     """An instruction to mkdocstrings for each chosen name, or else for each public one."""
-    entries = []
-    for name in chosen or sorted(importlib.import_module(module).__all__):
+    home, entries = importlib.import_module(module), []
+    for name in chosen or sorted(home.__all__):
         options = f"merge_init_into_class: {name not in GIVEN}"
+        options += f", inherited_members: {inherited(getattr(home, name))}"
         if name.endswith("Suite"):  # the names of its tests say what they check
             options += ", show_if_no_docstring: true"
         entries.append(f"::: {module}.{name}\n    options: {{{options}}}")
@@ -93,6 +105,7 @@ def example(component: type[Component], problem: sbls.Problem) -> Component:
         "neighborhood": "restarts",
         "reference_set": abs(point) + 1,
         "ideal": point[0],
+        "ranges": [None] * problem.n_objectives,
     }
     declared = component.parameters()
     return component(
@@ -114,6 +127,22 @@ def takes(component: type[Component], role: type[Component], problem: sbls.Probl
     return True
 
 
+def taken(
+    component: type[Component], role: type[Component], samples: dict[str, sbls.Problem]
+) -> str:
+    """The kinds of problem that a component takes, in as few words as will do."""
+    try:
+        kinds = [KINDS[kind] for kind in KINDS if takes(component, role, samples[kind])]
+    except (sbls.InputError, sbls.MissingExtraError):
+        return "Unknown: it needs a parameter or an extra"
+    refused = [kind for kind in KINDS.values() if kind not in kinds]
+    if not kinds:
+        return "Only problems of a special structure: see its description"
+    if len(kinds) <= len(refused):
+        return f"Only {', '.join(kinds)}"
+    return f"All but {', '.join(refused)}" if refused else "All"
+
+
 def bundled(role: type[Component]) -> list[type[Component]]:
     return [entry.component for entry in registry().playing(role) if entry.origin == BUNDLED]
 
@@ -121,25 +150,13 @@ def bundled(role: type[Component]) -> list[type[Component]]:
 def compatibility() -> str:
     """The table of which component takes which problem, found by running each."""
     samples = problems()
-    rows, everywhere, untried = [], [], []
+    groups: dict[str, list[str]] = {}
     for role in filter(SUITES.__contains__, ROLES):
         for component in bundled(role):
             link = f"[{component.name}](#{component.name})"
-            try:
-                marks = [takes(component, role, samples[kind]) for kind in KINDS]
-            except (sbls.InputError, sbls.MissingExtraError):
-                untried.append(link)
-                continue
-            if all(marks):
-                everywhere.append(link)
-            else:
-                rows.append([link, role.role, *("yes" if mark else "" for mark in marks)])
-    header = ["component", "role", *KINDS.values()]
-    lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-    lines.append(f"\nThese take every kind: {', '.join(everywhere)}.")
-    if untried:
-        lines.append(f"\nNot tried, for want of a parameter or an extra: {', '.join(untried)}.")
-    return "\n".join(lines)
+            groups.setdefault(taken(component, role, samples), []).append(link)
+    rows = [f"| {kinds} | {', '.join(links)} |" for kinds, links in sorted(groups.items())]
+    return "\n".join(["| Problems | Components |", "|---|---|", *rows])
 
 
 def components() -> str:
