@@ -98,7 +98,8 @@ class IGDPlus(_Distance):
 
     def losses(self, problem: sbls.Problem, points: Floats, most: int) -> Floats:
         shortfalls = _shortfalls(points, self._targets(problem, most))
-        return np.sqrt(functools.reduce(np.add, (np.maximum(gap, 0) ** 2 for gap in shortfalls)))
+        squares: Floats = functools.reduce(np.add, (np.maximum(gap, 0) ** 2 for gap in shortfalls))
+        return np.sqrt(squares)
 
     def value(self, points: Floats) -> float:
         targets = self._table()

@@ -42,7 +42,8 @@ class Appraiser:
         gains = least - then.min(axis=0)
         if indicator.worst_counts:
             gains = np.maximum(least - min(least.min(), 0), 0) ** _URGENCY
-        return np.bincount(self._stretches[now.argmin(axis=0)], gains, self._stretches.max() + 1)
+        servers = self._stretches[now.argmin(axis=0)]
+        return np.bincount(servers, gains, self._stretches.max() + 1).astype(np.float64)
 
     def _by_values(self, ends: Floats, further: Floats) -> Floats:
         """What is gained if one stretch moves out, plus what is lost if it alone stays behind."""

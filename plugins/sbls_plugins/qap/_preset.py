@@ -6,6 +6,9 @@ from typing import Any
 import sbls
 from sbls_plugins.qap._problem import QuadraticAssignment
 
+_TINY = 12  # facilities: short walks from random starts then meet more of the front than any others
+_ADAPT = 0.3  # of the portfolio; more would favor exploration, whose gains come early
+
 
 class AutoQap(sbls.Preset):
     """Tabu search under L^r; with annealing for one objective, and Pareto local search for more.
@@ -40,6 +43,10 @@ class AutoQap(sbls.Preset):
             unit = n * min(max(descents / (250 * objectives**2), 0.25), 2)
             origin = sbls.create("perturbed-member", strength=max(n // 2, 2), fresh=0.02)
             parts = [(_restarts("tabu", _luby(math.ceil(unit)), origin), 4, 0.0)]
+            if n <= _TINY:
+                parts = [
+                    (_restarts("tabu", sbls.create("constant", steps=n), "random-start"), 4, 0.0)
+                ]
             if descents > 2500 * objectives**2:
                 # There is time for the last points, which lie in the front's hollows.
                 parts.append((_wandering(10 * n, "weighted-sum"), 8, 0.1))
@@ -51,7 +58,7 @@ class AutoQap(sbls.Preset):
             parts.append((exploration, 2 if budget.size is None else 1, 0.3))
         neighborhoods, shares, after = zip(*parts, strict=True)
         portfolio = sbls.create(
-            "portfolio", parts=neighborhoods, shares=shares, after=after, adapt=0.3
+            "portfolio", parts=neighborhoods, shares=shares, after=after, adapt=_ADAPT
         )
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
