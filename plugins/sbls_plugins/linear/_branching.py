@@ -146,8 +146,8 @@ class ZoneProofs(ForPrograms, sbls.SetNeighborhood):
 
     A gap is a search zone: all that lies above one local nadir. HiGHS finds a point there, or shows
     that there is none, after reduced costs have fixed what they can. That narrows ``result.gap``.
-    Once all zones are empty, the front is proved and the search ends. While there are too many zones
-    for that in the budget that is left, it uses only a sixth of its share of a portfolio.
+    Once all zones are empty, the front is proved and the search ends. While there are too many
+    zones for that in the budget that is left, it uses only a sixth of its share of a portfolio.
     """
 
     name = "zone-proofs"
