@@ -140,7 +140,7 @@ def aligned(arrays: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _alike(expressions: list[Expression]) -> bool:
+def _alike(expressions: list[Any]) -> bool:
     return all(_same(expressions[0], each, _DEEPEST) for each in expressions)
 
 
