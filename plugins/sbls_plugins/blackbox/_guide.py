@@ -153,7 +153,7 @@ class Guide:
         if separate.any():
             packed, values = self._trials.checked(self._size)
             values = np.column_stack([values, np.zeros(len(values))])
-            for column in np.flatnonzero(separate) + objectives:
+            for column in (np.flatnonzero(separate) + objectives).tolist():
                 sources[column] = self._features(packed), values, self._trials.checks
         self._fitted = []
         for column, (rows, values, seen) in enumerate(sources):

@@ -158,7 +158,8 @@ def moves_for(problem: sbls.Problem) -> tuple[str, ...]:
     kinds += [Transfer if wide else Exchange] if several & {"bits", "integers"} else []
     kinds += [Exchange] if wide and "bits" in several else []
     kinds += [Swap] if Insert.takes(problem) or "choices" in several else []
-    return tuple(kind.name for kind in (*kinds, Insert, Reverse) if kind.takes(problem))
+    kinds += [Insert, Reverse]
+    return tuple(kind.name for kind in kinds if kind.takes(problem))
 
 
 def likes_batches(problem: sbls.Problem) -> bool:

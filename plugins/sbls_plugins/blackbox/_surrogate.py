@@ -151,7 +151,7 @@ class Surrogate(Batched):
                 parents = survivors = candidates[chosen]
             if (len(survivors) and not len(made)) or self.run.should_stop():
                 break
-        return survivors[:count]
+        return np.asarray(survivors[:count])
 
     def _select(self, candidates: Words, promise: Promise, size: int) -> Array:
         """Greedily, the indices of those that add most and pass the constraints' functions."""
