@@ -132,7 +132,8 @@ def test_a_planted_mixed_solution_is_found(name):
     pytest.importorskip(name.partition("-")[0])
     planted = MIXED.sample(1, np.random.default_rng(5))[0]
 
-    def distance(rows):
+    def distance(parts):
+        rows = np.column_stack(list(parts.values()))
         return (rows != planted)[:, :11].sum(axis=1) + abs(rows - planted)[:, 11:].sum(axis=1) / 9
 
     choice = {"name": name, "population": 40, "permutation": "assignment"}
