@@ -173,7 +173,7 @@ def _chain_width(problem: sbls.Landscape, budget: sbls.Budget) -> int | None:
     """The width at which dynamic programming is nearly exact, if the budget allows its passes."""
     passes = 2 + _LEAST_PASSES * (problem.n_objectives - 1)
     nanoseconds = 1e9 * (budget.time or _DEFAULT_SECONDS) / passes / problem.n  # for each variable
-    if nanoseconds < _PASS_NANOSECONDS or _sweeps(problem, budget) < passes:
+    if problem.constrained or nanoseconds < _PASS_NANOSECONDS or _sweeps(problem, budget) < passes:
         return None
     most = min(int(math.log2(nanoseconds / 4)), _WIDEST)
     return DynamicProgramming.least_width(problem, most) if _flip_work(problem) < most**2 else None
