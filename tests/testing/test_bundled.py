@@ -83,6 +83,8 @@ def suite_of(component):
             members["evaluations"] = 60_000
     if component.__module__.startswith("sbls_plugins.peers"):
         members |= {"checkpoints": False, "evaluations": 300, "_kinds": ("real", "permutations")}
+        if name.startswith("highs"):
+            members["_kinds"] = ("knapsack",)
         try:
             sbls.create(name)
         except sbls.MissingExtraError as error:
