@@ -186,9 +186,9 @@ cdef class Chains(Kernel):
                 self._candidates, 2 * self._room + 256, sizeof(Candidate)
             )
             self._room = 2 * self._room + 256
-        self._candidates[self._top] = Candidate(
-            step, loss, harm, loss + self.core.typical * harm, violated
-        )
+        cdef Candidate* made = &self._candidates[self._top]
+        made.step, made.loss, made.harm, made.violated = step, loss, harm, violated
+        made.rank = loss + self.core.typical * harm
         self._top += 1
         return 0
 

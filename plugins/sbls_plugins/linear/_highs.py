@@ -113,7 +113,7 @@ class Job:
         self._thread = threading.Thread(target=self._work, name="sbls HiGHS", daemon=False)
         self._resting, self._resumed = threading.Event(), threading.Event()
         self._pause_at = np.inf
-        self.finished = False
+        self.finished = self._cancelled = False
 
     def _work(self) -> None:
         try:
@@ -124,7 +124,12 @@ class Job:
 
     def _unwanted(self) -> bool:
         run = self._run()
-        return run is None or bool(run.stop_reason) or not threading.main_thread().is_alive()
+        ended = self._cancelled or run is None or bool(run.stop_reason)
+        return ended or not threading.main_thread().is_alive()
+
+    def cancel(self) -> None:
+        """Have HiGHS stop at its next callback."""
+        self._cancelled = True
 
     def check(self, event: Any) -> None:
         """Wait here if it is time to pause, and interrupt HiGHS if the search has ended."""
@@ -146,3 +151,60 @@ class Job:
         while not (self.finished or self._resting.wait(_WATCH_SECONDS) or run.should_stop()):
             pass
         return self.finished
+
+
+class Branching(Job):
+    """A job of branch and bound, which may have at most so many interrupt callbacks.
+
+    Attributes:
+        found: The solutions that it has found, for the caller to take.
+        better: A solution for it to take, or None.
+        bound: No solution gains more.
+        checks: The callbacks so far.
+    """
+
+    def __init__(self, run: Run, highs: Any, most_checks: float) -> None:
+        super().__init__(run, highs)
+        self.found: list[Floats] = []
+        self.better: Floats | None = None
+        self.bound, self.checks, self._most_checks = np.inf, 0, most_checks
+        highs.cbMipInterrupt.subscribe(self.check)
+        highs.cbMipImprovingSolution.subscribe(self._take)
+        highs.cbMipUserSolution.subscribe(self._give)
+
+    def check(self, event: Any) -> None:
+        self._note(event.data_out.mip_dual_bound)
+        self.checks += 1
+        if self.checks > self._most_checks:
+            event.interrupt()
+        super().check(event)
+
+    def _take(self, event: Any) -> None:
+        self.found.append(np.array(event.data_out.mip_solution))
+
+    def _give(self, event: Any) -> None:
+        better, self.better = self.better, None
+        if better is not None:
+            event.data_in.setSolution(better)
+
+    def _note(self, dual_bound: float) -> None:
+        if np.isfinite(dual_bound):
+            self.bound = -dual_bound
+
+    def conclude(self) -> bool:
+        """Read what it ended with. Returns whether that is the optimum, or that there is none."""
+        from highspy import HighsModelStatus, kSolutionStatusFeasible
+
+        highs = self._highs
+        status = highs.getModelStatus()
+        stops = HighsModelStatus.kTimeLimit, HighsModelStatus.kSolutionLimit
+        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt, *stops):
+            self._note(highs.getInfoValue("mip_dual_bound")[1])
+        else:
+            self.bound = np.inf
+        if status == HighsModelStatus.kInfeasible:
+            self.bound = -np.inf
+        if highs.getInfoValue("primal_solution_status")[1] == kSolutionStatusFeasible:
+            self.found.append(np.array(highs.getSolution().col_value))
+        highs.clearCallbacks()
+        return status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)

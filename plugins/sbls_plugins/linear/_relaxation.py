@@ -23,6 +23,7 @@ _WORKING_PER_ROW = 4  # columns; fewer make iterations cheaper, and need more ro
 _LEAST_WORKING = 600
 _CALL_WORK = 800_000  # nanoseconds round each call
 _LEAST_ITERATIONS = 100  # of a call, however little is left of an evaluation budget
+_NO_BASIS: dict[str, Array] = {"columns": np.empty(0, np.int8), "rows": np.empty(0, np.int8)}
 _ZERO = 1e-7  # HiGHS's tolerance, for costs that are about 1
 _ROUNDING = 1e-10  # a bound is raised by this share of its terms, for the errors of summing them
 _WATCHED_ENTRIES = 100_000  # a larger solve is told when the search ends; a smaller one ends soon
@@ -64,7 +65,7 @@ class Relaxation:
         self._working = np.empty(0, np.int64)
         self._floored = False  # whether HiGHS has a row for each objective
         self._highs: Any = None
-        self._basis: dict[str, Array] = {}  # to start from, while there is no instance
+        self._basis = _NO_BASIS  # to start from, while there is no instance
         self._job: _highs.Job | None = None
         self._iteration_work = 1
         self._diving = self.infeasible = self.failed = self.swept = False
@@ -170,7 +171,7 @@ class Relaxation:
             highs.setOptionValue("time_limit", highs.getRunTime() + 1e-9 * work)
         job = self._job = _highs.Job(run, highs)
         if not job.advance(run):
-            self._highs, self._basis = None, {}  # it is left to end by itself
+            self._highs, self._basis = None, _NO_BASIS  # it is left to end by itself
             return None
         iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         estimate = _CALL_WORK + 3 * self._program.matrix.entries + iterations * self._iteration_work
@@ -197,7 +198,7 @@ class Relaxation:
         self._highs.setOptionValue("presolve", "off")
         if program.matrix.entries > _WATCHED_ENTRIES:
             self._highs.cbSimplexInterrupt.subscribe(lambda event: self._job.check(event))  # type: ignore[union-attr]
-        if len(self._basis.get("columns", ())):
+        if len(self._basis["columns"]):
             statuses = [highspy.HighsBasisStatus(code) for code in range(5)]
             basis = highspy.HighsBasis()
             basis.col_status = [statuses[code] for code in self._basis["columns"].tolist()]
@@ -319,12 +320,12 @@ class Relaxation:
         return found
 
     def save(self) -> dict[str, Array]:
-        state = {"columns": np.empty(0, np.int8), "rows": np.empty(0, np.int8)} | self._basis
+        state = self._basis if self._highs is None else _NO_BASIS
         if self._highs is not None and (basis := self._highs.getBasis()).valid:
-            for name, statuses in (("columns", basis.col_status), ("rows", basis.row_status)):
-                state[name] = np.array([status.value for status in statuses], np.int8)
-        elif self._highs is not None:
-            state = {"columns": np.empty(0, np.int8), "rows": np.empty(0, np.int8)}
+            state = {
+                "columns": np.array([status.value for status in basis.col_status], np.int8),
+                "rows": np.array([status.value for status in basis.row_status], np.int8),
+            }
         return state | {
             "working": self._working.copy(),
             "floored": np.array(self._floored),

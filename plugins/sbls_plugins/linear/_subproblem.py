@@ -1,7 +1,7 @@
 """A program with some columns fixed, solved by HiGHS's branch and bound."""
 
 import time
-from typing import Any
+import weakref
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _QUICK = {
 _NO_SUBPROGRAMS = {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
+_BOUND_TOLERANCE = 1e-6  # within which HiGHS takes a solution as optimal
 _SLACK = 1e-6  # by which a row must be missed before a column is fixed for it
 
 
@@ -101,9 +102,8 @@ class Subproblem:
         self._free = free = np.flatnonzero(low < high)
         self._rest = np.where(low < high, 0, low)
         self.size, self.bound, self.solved, self.ended = len(free), np.inf, False, False
-        self._found: list[Floats] = []
         self._better: Floats | None = None
-        self._job: _highs.Job | None = None
+        self._job: _highs.Branching | None = None
 
         floored = np.flatnonzero(floor > BOTTOM / 2) if len(floor) > 1 else np.empty(0, np.int64)
         lengths, entry_rows, values = program.entries_of(free, floored)
@@ -132,8 +132,6 @@ class Subproblem:
             number[entry_rows[inside]],
             values[inside],
         )
-        self._highs: Any = None
-        self._checks, self._most_checks = 0, np.inf
         self._check_work = _CHECK_ITERATIONS * self._model.iteration_work
 
     def suggest(self, columns: Floats) -> None:
@@ -157,18 +155,17 @@ class Subproblem:
             self.bound, self.solved, self.ended = self._offset, True, True
             return
         pausing = pausing and not _highs.is_reproducible(run)
-        if self._job is None:
-            self._start(_highs.work_left(run) if pausing else work, thorough)
-        assert self._job is not None
-        self.ended = self._job.advance(run, work if pausing else np.inf)
+        job = self._job or self._start(_highs.work_left(run) if pausing else work, thorough)
+        job.better, self._better = self._better, None
+        self.ended = job.advance(run, work if pausing else np.inf)
+        self.solved = self.ended and job.conclude()
+        self.bound = self._offset + (job.bound + _BOUND_TOLERANCE) / self._scale
         estimate = 1e9 * (time.perf_counter() - began)
         if _highs.is_reproducible(run):
-            estimate = _START_WORK + self.presolve_work + self._checks * self._check_work
-        if self.ended:
-            self._conclude()
-        while self._found:
+            estimate = _START_WORK + self.presolve_work + job.checks * self._check_work
+        while job.found:
             columns = self._rest.copy()
-            columns[self._free] = self._found.pop()
+            columns[self._free] = job.found.pop()
             offer(run, self._program, current, columns)
         _highs.charge_call(run, estimate, began)
 
@@ -177,9 +174,9 @@ class Subproblem:
         """Roughly the nanoseconds that HiGHS needs to take the matrix in."""
         return _ENTRY_WORK * len(self._model.values)
 
-    def _start(self, work: float, thorough: bool) -> None:
-        run = self._run
-        highs = self._highs = _highs.load(self._model, True)
+    def _start(self, work: float, thorough: bool) -> _highs.Branching:
+        run, most_checks = self._run, np.inf
+        highs = _highs.load(self._model, True)
         options: dict[str, object] = {
             "random_seed": int(run.random.integers(2**31 - 1)),
             "mip_rel_gap": 0.0,
@@ -195,8 +192,8 @@ class Subproblem:
         elif len(self._model.values) > _LIGHT_PRESOLVE_ENTRIES:
             options["presolve_mode"] = 2
         if _highs.is_reproducible(run):
-            self._most_checks = _LEAST_CHECKS + work / self._check_work
-            options |= _NO_SUBPROGRAMS | {"mip_max_nodes": int(min(self._most_checks, 2**31 - 1))}
+            most_checks = _LEAST_CHECKS + work / self._check_work
+            options |= _NO_SUBPROGRAMS | {"mip_max_nodes": int(min(most_checks, 2**31 - 1))}
         else:
             options["time_limit"] = 1e-9 * work
         for name, value in options.items():
@@ -204,39 +201,6 @@ class Subproblem:
         if self._better is not None:
             highs.setSolution(self.size, np.arange(self.size, dtype=np.int32), self._better)
             self._better = None
-        self._job = _highs.Job(run, highs)
-        highs.cbMipInterrupt.subscribe(self._check)
-        highs.cbMipImprovingSolution.subscribe(self._take)
-        highs.cbMipUserSolution.subscribe(self._give)
-
-    def _check(self, event: Any) -> None:
-        assert self._job is not None
-        self._note(event.data_out.mip_dual_bound)
-        self._checks += 1
-        if self._checks > self._most_checks:
-            event.interrupt()
-        self._job.check(event)
-
-    def _take(self, event: Any) -> None:
-        self._found.append(np.array(event.data_out.mip_solution))
-
-    def _give(self, event: Any) -> None:
-        better, self._better = self._better, None
-        if better is not None:
-            event.data_in.setSolution(better)
-
-    def _note(self, dual_bound: float) -> None:
-        if np.isfinite(dual_bound):
-            self.bound = self._offset - (dual_bound - 1e-6) / self._scale
-
-    def _conclude(self) -> None:
-        from highspy import HighsModelStatus as Status
-
-        status = self._highs.getModelStatus()
-        self.solved = status in (Status.kOptimal, Status.kInfeasible)
-        self._note(self._highs.getInfoValue("mip_dual_bound")[1])
-        if status == Status.kInfeasible:
-            self.bound = -np.inf
-        if self._highs.getInfoValue("primal_solution_status")[1] == 2:
-            self._found.append(np.array(self._highs.getSolution().col_value))
-        self._highs.clearCallbacks()
+        self._job = _highs.Branching(run, highs, most_checks)
+        weakref.finalize(self, self._job.cancel)
+        return self._job

@@ -274,7 +274,7 @@ cdef class WeightingKernel(SetNeighborhoodKernel):
         if merit > self.choice.merit or (
             merit == self.choice.merit and changed < self.choice.changed
         ):
-            self.choice = Choice(step, merit, changed)
+            self.choice.step, self.choice.merit, self.choice.changed = step, merit, changed
 
     cdef int gain(self) except -1 nogil:
         """Take the gainful step that harms least for its gain. Returns whether there was one."""

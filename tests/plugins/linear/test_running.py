@@ -1,5 +1,6 @@
 """Seeds, checkpoints, threads and stops hold with HiGHS in the search."""
 
+import gc
 import subprocess
 import sys
 import threading
@@ -40,21 +41,29 @@ def test_a_resumed_search_equals_an_unbroken_one(objectives, workers, tmp_path):
     assert (resumed.stats.moves, resumed.gap) == (whole.stats.moves, whole.gap)
 
 
-def test_no_thread_outlives_a_search_that_was_stopped_in_highs():
+@pytest.mark.parametrize("ending", ["stopped", "dropped"])
+def test_no_thread_outlives_a_search_that_ends_while_highs_is_paused(ending):
     random = np.random.default_rng(2)
     matrix = random.integers(0, 100, (5, 50))  # a market split, which branch and bound can't end
     half = matrix.sum(axis=1) // 2
     problem = linear_program(np.ones(50), [True], matrix, half, half, 0, 1)
     algorithm = sbls.Algorithm(neighborhood="zone-proofs", accept="always")
 
-    def busy(_):
+    def busy():
         return any(thread.name == "sbls HiGHS" for thread in threading.enumerate())
 
-    assert sbls.solve(problem, algorithm, time=600, callback=busy).stop_reason == "callback"
+    search = sbls.Search(problem, algorithm, time=600)
+    assert search.step(3)
+    assert busy()
+    if ending == "stopped":
+        search.stop()
+    else:
+        del search
+        gc.collect()
     for thread in threading.enumerate():
         if thread.name == "sbls HiGHS":
             thread.join(60)
-    assert not busy(None)
+    assert not busy()
 
 
 def test_highs_is_imported_only_for_a_long_search_and_the_users_threads_do_not_matter():
