@@ -20,7 +20,8 @@ def penalised(points: Floats) -> Array:
     for column in points.T:
         ordered = np.sort(column)[::-1]
         sizes = np.maximum.accumulate(np.abs(ordered))[:-1]
-        jumps = (-ordered[1:] >= np.maximum(_PENALTY_RATIO * sizes, _LEAST_PENALTY)) & (sizes > 0)
+        losses = -ordered[1:]
+        jumps = (losses / _PENALTY_RATIO >= sizes) & (losses >= _LEAST_PENALTY) & (sizes > 0)
         for first in np.flatnonzero(jumps) + 1:
             if 2 * first >= len(ordered) or ordered[first] == ordered[-1]:
                 marked |= column <= ordered[first]
@@ -38,7 +39,8 @@ def scale_by_sample(run: Run, points: Floats, again: bool = False) -> None:
     if not (marked := penalised(points)).all():
         points = points[~marked]
     before = run.reference
-    _scale(run, points.min(axis=0), points.std(axis=0), _MARGIN_BEYOND_SAMPLE)
+    unit = np.ldexp(1.0, np.frexp(np.abs(points).max(axis=0))[1] - 1)  # or squares would overflow
+    _scale(run, points.min(axis=0), (points / unit).std(axis=0) * unit, _MARGIN_BEYOND_SAMPLE)
     if again and not penalised(np.vstack([points, before]))[-1]:
         run.reference = np.minimum(before, run.reference)
 
@@ -46,4 +48,5 @@ def scale_by_sample(run: Run, points: Floats, again: bool = False) -> None:
 def _scale(run: Run, worst: Floats, spread: Floats, margin: float) -> None:
     run.spread = np.where(spread > 0, spread, np.maximum(_LEAST_SPREAD * np.abs(worst), 1))
     if not run.reference_given:
-        run.reference = worst - margin * run.spread
+        with np.errstate(over="ignore"):
+            run.reference = np.nan_to_num(worst - margin * run.spread)
