@@ -6,7 +6,8 @@ joining need no nodes: ``lengths[p, np.roll(p, -1)]`` is one ``Lookup``, whose i
 of ``p`` and the same cells rolled.
 
 Every node has a finite value for every solution. What numpy would refuse, such as an index out of
-range, has some harmless value here, and the model adds a constraint that rules it out.
+range, has some harmless value here, and the model adds a constraint that rules it out. Only
+a sum or a product may overflow, and ``guard_overflow`` sees to it that no other node reads that.
 
 ``compute`` is the reference for each node's meaning. Its ``values`` have a row for each cell and a
 column for each solution. Nothing here may be changed once it is made.
@@ -187,7 +188,8 @@ class _Indexing(_Computed):
 
     def _entries(self, indices: Floats) -> Array:
         places = tuple(np.clip(indices, 0, self.table.size).astype(np.intp))
-        return self.table.take(np.ravel_multi_index(places, self.table.shape, mode="clip"))
+        flat = np.ravel_multi_index(places, self.table.shape, mode="clip")
+        return np.asarray(self.table.take(flat))
 
     def _bounds(self, known: Bounds, entries: Bounds) -> Bounds:
         """The bounds over each axis on which an index varies, at the indices that are fixed."""

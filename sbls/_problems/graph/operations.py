@@ -10,6 +10,8 @@ import numpy as np
 
 from sbls._base.types import Array, Floats
 
+_LEAST_LOG = -745.0  # below that of the least positive double
+
 
 class Bounds(NamedTuple):
     """For each of some cells: its least and greatest value, and whether it is a whole number."""
@@ -99,7 +101,7 @@ def _exp(a: Bounds) -> Bounds:
 
 def _log(a: Bounds) -> Bounds:
     bounds = _rising(np.log)(a)
-    return _unless(a.low <= 0, bounds, np.where(a.whole, 0, -np.inf), np.maximum(bounds.high, 0))
+    return _unless(a.low <= 0, bounds, np.where(a.whole, 0, _LEAST_LOG), np.maximum(bounds.high, 0))
 
 
 def _wave(a: Bounds) -> Bounds:

@@ -18,7 +18,7 @@ _VALUES_AT_ONCE = 1 << 21  # more solutions at once save calls, and take more me
 class Graph:
     """Nodes in an order in which they can be computed.
 
-    The variables come first, so a variable's cell is its position in a solution. One ``Constant``
+    The variables come first, so a variable's cell is its position in a solution. A ``Constant``
     follows them.
 
     Attributes:

@@ -13,6 +13,10 @@ import numpy as np
 cdef enum:
     SAMPLE = 8  # the terms of a long sum among which the blame is placed: more aim better, slowly
 
+# A sum would keep the rounding errors of a term this large, or its infinity, after it has gone. So
+# it is then added up anew.
+cdef double VAST = 2.0**60
+
 
 cdef class ShortSumBlock(Block):
     """Weighted sums of a few terms each, which are added up anew."""
@@ -132,6 +136,7 @@ cdef class SumBlock(ShortSumBlock):
         cdef int32_t* dirty = self.dirty
         cdef uint8_t* marked = self.marked
         cdef int64_t terms = 0
+        cdef double moved = 0
         cdef Edge edge
         for e in range(self.edge_count):
             edge = self.edges[e]
@@ -153,6 +158,10 @@ cdef class SumBlock(ShortSumBlock):
                         rest[row] = self.totals.saved_rest[row]
                         count = mark(dirty, marked, count, row)
                     exchange(&out[row], &rest[row], edge.weights[at] * new, edge.weights[at] * old)
+                    moved += fabs(edge.weights[at]) * (fabs(new) + fabs(old))
+        if not moved < VAST:
+            self.compute(dirty, count)
+            self.cells.work += self.cost * count // self.size
         self.totals.touched, self.totals.count = dirty, count
         self.record(dirty, count)
         self.cells.work += terms * (3 if self.totals.whole else 6)
@@ -240,8 +249,16 @@ cdef class GroupBlock(Block):
         cdef const double* saved = self.cells.saved
         cdef int count = 0, moves = self.collect(self.moved, self.seen)
         cdef int32_t i
+        cdef double moved = 0
         for i in self.moved[:moves]:
             self.seen[i] = 0
+            moved += fabs(saved[self.weights[i]]) + fabs(self.value[self.weights[i]])
+        if moved >= VAST:
+            self.compute(self.live, self.live_count)
+            self.record(self.live, self.live_count)
+            self.cells.work += self.cost
+            return
+        for i in self.moved[:moves]:
             count = self.shift(saved[self.keys[i]], -saved[self.weights[i]], count)
             count = self.shift(self.value[self.keys[i]], self.value[self.weights[i]], count)
         self.totals.touched, self.totals.count = self.dirty, count

@@ -10,6 +10,7 @@ import numpy as np
 
 from sbls._base.errors import InputError
 from sbls._base.types import Array, Floats
+from sbls._problems.graph.overflow import guard_overflow
 from sbls._problems.graph.problem import GraphProblem
 from sbls._problems.graph.program import EXACT, Graph, Program
 from sbls._problems.landscape import LandscapeBuilder
@@ -191,7 +192,7 @@ class _Statement:
             **self._described(),
         )
         self._check_exact(program, graph, cells)
-        return GraphProblem(program)
+        return GraphProblem(guard_overflow(program))
 
     def _check_exact(self, program: Program, graph: Graph, cells: Array) -> None:
         """Refuse whole numbers that are too large to be exact. Bounds can only rule that out."""

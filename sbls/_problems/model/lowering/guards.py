@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 
 from sbls._problems.graph.operations import Bounds
+from sbls._problems.graph.overflow import LARGEST_EXPONENT
 from sbls._problems.model.expression import Expression, constant
 from sbls._problems.model.lowering.to_graph import to_graph
 from sbls._problems.model.step import BIT, COMPARISONS, WHOLE, trace
 
-_LARGEST_EXPONENT = 709.0
 UNBOUNDED = 1e100  # what is taken as the reach of a value without bounds
 # The operations that have no value on some operands, and the first of those operands.
 _PARTIAL = {"divide": 1, "floor_divide": 1, "remainder": 1, "select": 1}
@@ -205,15 +205,15 @@ class _Guard:
             least, most = self._bounds[step._operands[0]._serial]
             root = (a < 0) & (b != np.floor(b)) if least < 0 and b._kind > WHOLE else None
             pole = (a == 0) & (b < 0) if least <= 0 <= most and low < 0 else None
-            overflows = max(-low, high) * math.log(max(-least, most, 1)) > _LARGEST_EXPONENT
-            huge = b * np.log(abs(a) + (a == 0)) > _LARGEST_EXPONENT if overflows else None
+            overflows = max(-low, high) * math.log(max(-least, most, 1)) > LARGEST_EXPONENT
+            huge = b * np.log(abs(a) + (a == 0)) > LARGEST_EXPONENT if overflows else None
             return _either(root, pole, huge)
         if operation == "sqrt":
             return a < 0 if low < 0 else None
         if operation == "log":
             return a <= 0 if low <= 0 else None
         if operation == "exp":
-            return a > _LARGEST_EXPONENT if high > _LARGEST_EXPONENT else None
+            return a > LARGEST_EXPONENT if high > LARGEST_EXPONENT else None
         return b == 0 if low <= 0 <= high and not b._is_constant else None
 
 
