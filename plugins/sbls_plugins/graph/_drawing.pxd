@@ -66,6 +66,8 @@ cdef class MoveDrawer(Kernel):
     cdef bint transfer(self, Move* move, Blame blame, int32_t other) noexcept nogil
     cdef bint regroup(self, Move* move, const Array* array, int32_t at, int action) noexcept nogil
     cdef bint stretch(self, Move* move, const Array* array, int32_t at, int reach) noexcept nogil
+    cdef bint is_crossed(self, const Array* array, int32_t at) noexcept nogil
+    cdef int32_t raised_in_line(self, const Array* array, int32_t at, int axis) noexcept nogil
     cdef bint rectangle(self, Move* move, const Array* array, int32_t at) noexcept nogil
     cdef bint reorder(
         self, Move* move, const Array* array, int32_t at, int action, int reach

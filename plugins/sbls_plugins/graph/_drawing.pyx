@@ -133,6 +133,8 @@ cdef class MoveDrawer(Kernel):
             return join(move, array, SWAP, at, self.similar(array, blame), 1, 0)
         if array.kind == PERMUTATION or action >= REVERSE:
             return array.ordered and self.reorder(move, array, at, action, reach)
+        if self.counted[at] and self.is_crossed(array, at) and self.counts_hold():
+            return self.rectangle(move, array, at)
         if self.counted[at] and action != STRETCH and self.counts_hold():
             if action != SWAP and action != TRANSFER:
                 action = TRANSFER if array.kind == INTEGER else SWAP
@@ -352,10 +354,33 @@ cdef class MoveDrawer(Kernel):
             first = (first + gap) % length
         return move.changes > 0
 
+    cdef bint is_crossed(self, const Array* array, int32_t at) noexcept nogil:
+        """Whether a variable of a matrix is in two counts, as those of its row and its column."""
+        return (
+            self.counted[at]
+            and array.kind != CHOICE
+            and array.shape[0] == 1 < array.shape[1]
+            and self.ties_starts[at + 1] - self.ties_starts[at] == 2
+        )
+
+    cdef int32_t raised_in_line(self, const Array* array, int32_t at, int axis) noexcept nogil:
+        """A variable above its lower bound, in line with `at` along an axis; or `at` itself."""
+        cdef int32_t stride = _stride(array, axis), length = array.shape[axis]
+        cdef int32_t first = at - (at - array.start) // stride % length * stride
+        cdef int32_t _, place = random_below(&self.run.rng, length), other
+        for _ in range(length):
+            other, place = first + place * stride, place + 1 if place + 1 < length else 0
+            self.walk.propagator.work += 1
+            if self.walk.propagator.solution[other] > self.walk.low[other]:
+                return other
+        return at
+
     cdef bint rectangle(self, Move* move, const Array* array, int32_t at) noexcept nogil:
         """Two raised variables give to the other two corners: the sums on each axis stay."""
         cdef const int32_t* solution = self.walk.propagator.solution
         cdef int32_t other = self.partner(array, at, ABOVE)
+        if solution[at] == self.walk.low[at] and self.is_crossed(array, at):  # it is to receive
+            at, other = self.raised_in_line(array, at, 1), self.raised_in_line(array, at, 2)
         cdef int axis = 2 - random_below(&self.run.rng, 2 + (array.shape[0] > 1))
         cdef int32_t stride = _stride(array, axis), length = array.shape[axis]
         cdef int32_t shift = stride * (
