@@ -1,9 +1,10 @@
 """A run: the mutable state that its components share."""
 
+import contextlib
 import contextvars
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,7 +24,7 @@ from sbls.native.sets import SolutionSet
 from sbls.native.views import WalkView
 from sbls.native.walks import WalkKernel
 
-_binding: contextvars.ContextVar["Run"] = contextvars.ContextVar("binding")
+_must_end: contextvars.ContextVar[Callable[[], bool]] = contextvars.ContextVar("must_end")
 
 
 S = TypeVar("S", bound=Array | Stateful)
@@ -35,9 +36,19 @@ class SetupAbandonedError(Exception):
 
 def check_setup() -> None:
     """For a long ``bind`` to call every few milliseconds. It raises if the search must end."""
-    run = _binding.get(None)
-    if run is not None and run.should_stop() and run.stop_reason in ("time", "interrupted"):
+    must_end = _must_end.get(None)
+    if must_end is not None and must_end():
         raise SetupAbandonedError
+
+
+@contextlib.contextmanager
+def setting_up(must_end: Callable[[], bool]) -> Iterator[None]:
+    """Within this, ``check_setup`` asks ``must_end``."""
+    token = _must_end.set(must_end)
+    try:
+        yield
+    finally:
+        _must_end.reset(token)
 
 
 def clock() -> float:
@@ -104,12 +115,12 @@ class Run(RunState):
     def tables(self, component: Component) -> Any:
         """What ``component.bind`` returns for the problem. It is built once for all workers."""
         if component not in self._tables:
-            token = _binding.set(self)
-            try:
+            with setting_up(self._cut_short):
                 self._tables[component] = component.bind(self.problem)
-            finally:
-                _binding.reset(token)
         return self._tables[component]
+
+    def _cut_short(self) -> bool:
+        return self.should_stop() and self.stop_reason in ("time", "interrupted")
 
     def start(self, choice: object, walk: WalkKernel | None = None) -> Any:
         """Bind a component and return its kernel. An explorer needs the ``walk`` that it drives."""

@@ -99,7 +99,7 @@ class _Specialist(_OnGraph):
     def _check(self, problem: GraphProblem, fused: bool) -> None:
         if not self.fits(problem, fused):
             raise self.refuse(
-                f"it needs {self._needs}, with fused=True and no constraints; "
+                f"it needs {self._needs}, with fused=True and no other constraints; "
                 f"{WeightedAnnealing.name!r} takes any such model"
             )
 
@@ -167,14 +167,16 @@ class IteratedGreedy(_Specialist):
 class ClashTabu(_Specialist):
     """Tabu search that recolours the variables that clash.
 
-    A step is as many moves as there are variables.
+    Under constraints that pairs differ, it ends at the first colouring. If the objective counts the
+    colours, it goes on with one fewer. A step is as many moves as there are variables.
     """
 
     name = "clash-tabu"
-    _needs = "one objective, a count of the pairs of choices that are equal"
+    _needs = "only a count of the pairs of choices that are equal, or constraints that pairs differ"
 
     def fits(self, problem: GraphProblem, fused: bool = True) -> bool:
-        return problem.structure(fused).clashes and not problem.constrained
+        structure = problem.structure(fused)
+        return structure.colouring or (structure.clashes and not problem.constrained)
 
     def start_on(self, run: Run, walk: WalkKernel) -> ClashTabuKernel:
         return ClashTabuKernel(run, self._walk(walk))

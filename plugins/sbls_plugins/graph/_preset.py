@@ -22,6 +22,8 @@ _COLD = 0.0003
 _WARM = 0.01  # a run from a member of the front may start as cool as this
 _RUN_SHARE = 0.03  # the most of the budget for one direction
 _SWEEPS = 40  # moves for each variable in the first, shortest run of annealing
+_TABU_STEPS = 100  # likewise of tabu search
+_TABU_RUNS = 12  # that look for a first colouring, while annealing sees to the objective
 _DIRECTIONS = 4  # for each objective, before the runs double in length
 _EDGES = 0.1  # the share of the directions that leave an objective out
 _FOCUS = 0.7  # the share of the directions that the indicator chooses
@@ -35,11 +37,11 @@ class _Part(NamedTuple):
     after: float = 0
 
 
-def _has_time_for_all(problem: GraphProblem, budget: sbls.Budget) -> bool:
+def _has_time_for_all(problem: GraphProblem, budget: sbls.Budget, fused: bool) -> bool:
     count = count_solutions(problem)
     if count + _FIRST_SOLUTIONS * budget.workers >= (budget.evaluations or math.inf):
         return False
-    seconds = count * (1e-6 + 4e-9 * problem.structure().full_effort) / budget.workers
+    seconds = count * (1e-6 + 4e-9 * problem.structure(fused).full_effort) / budget.workers
     return seconds < _EXHAUSTIVE * (budget.time or _PATIENCE)
 
 
@@ -60,7 +62,9 @@ class AutoGraph(sbls.Preset):
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
         if not isinstance(problem, GraphProblem):
             raise self.refuse(f"it needs a model that is a graph, not {problem!r}; use 'auto'")
-        if _has_time_for_all(problem, budget):
+        if not problem.prepare(budget.time, self.fused):  # the search ends with its first solutions
+            return sbls.Algorithm(neighborhood=self._annealing(), accept="always")
+        if _has_time_for_all(problem, budget, self.fused):
             return sbls.Algorithm(neighborhood=Exhaustive(), accept="always")
         if problem.n_objectives == 1:
             return sbls.Algorithm(neighborhood=self._single(problem), accept="always")
@@ -69,13 +73,20 @@ class AutoGraph(sbls.Preset):
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
 
     def _single(self, problem: GraphProblem) -> Any:
+        structure = problem.structure(self.fused)
+        if structure.colouring and not structure.counts_colours:
+            first = self._restarts(ClashTabu(), _TABU_STEPS, 1, count=_TABU_RUNS)
+            return sbls.create("portfolio", parts=[first, self._annealing()])
         for explorer, unit in (
             (IteratedThreeOpt(), 1),
             (IteratedGreedy(), 100),
-            (ClashTabu(), 100),
+            (ClashTabu(), _TABU_STEPS),
         ):
             if explorer.fits(problem, self.fused):
                 return self._restarts(explorer, unit, 1)
+        return self._annealing()
+
+    def _annealing(self) -> Any:
         return self._restarts(WeightedAnnealing(hot=_HOT, cold=_COLD), _SWEEPS, 1)
 
     def _several(self, problem: GraphProblem) -> list[_Part]:
@@ -98,7 +109,12 @@ class AutoGraph(sbls.Preset):
         return parts
 
     def _restarts(
-        self, explorer: sbls.Explorer, unit: int, period: int, scalarizer: str = "weighted-sum"
+        self,
+        explorer: sbls.Explorer,
+        unit: int,
+        period: int,
+        scalarizer: str = "weighted-sum",
+        count: int | None = None,
     ) -> Any:
         scheduler = sbls.create("doubling", unit=unit, period=period, edges=_EDGES)
         return sbls.create(
@@ -108,4 +124,5 @@ class AutoGraph(sbls.Preset):
             scheduler=sbls.create("steered", scheduler=scheduler, focus=_FOCUS),
             scalarizer=scalarizer,
             origin="best-member",
+            count=count,
         )

@@ -10,6 +10,7 @@ from sbls._base.types import Array, Floats
 from sbls._problems.graph import operations
 from sbls._problems.graph.nodes import Constant, Linear, Lookup, Map, Variable
 from sbls._problems.graph.program import Graph
+from sbls._triplet.run import check_setup
 
 NONE, MANY = -1, -2
 _MOST_TERMS = 6  # of a sum that is followed
@@ -45,6 +46,7 @@ class Forms:
         self.depth = np.zeros(graph.start[-1], np.uint8)
         names: dict[str | int, int] = {}  # of operations and tables
         for node, cells in graph:
+            check_setup()
             if isinstance(node, Variable):
                 self.first[cells] = self.second[cells] = np.arange(cells.start, cells.stop)
             elif isinstance(node, Constant):

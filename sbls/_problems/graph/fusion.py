@@ -22,11 +22,13 @@ from sbls._problems.graph.draft import (
 from sbls._problems.graph.forms import MANY, Forms
 from sbls._problems.graph.nodes import Constant, Group, Linear, Lookup, Map, Reduce
 from sbls._problems.graph.recurrences import fuse_recurrences
+from sbls._triplet.run import check_setup
 
 _FEWEST = 5  # variables, below which nothing is gained
 _MOST_ROWS = 64  # of one node that are looked at: more are many small sums
 _MOST_TABLE = 1 << 26  # entries of a table that the model itself does not hold
 _MOST_OPTIONS = 2048  # of variables whose functions of two are tabulated
+_FARTHEST = 1e30  # of a sum: a fused node would keep the rounding errors of larger values
 
 # A fused node that is worth some of a sum's terms: the node, which terms, and a constant.
 _Found = tuple[Tour | Clashes | Pairs | Quadratic, Array, float]
@@ -37,6 +39,7 @@ def fuse(draft: Draft, forms: Forms) -> None:
     """Fuse all that can be."""
     fuse_recurrences(draft, forms)
     for index, node in enumerate(draft.program.graph.nodes):
+        check_setup()
         if isinstance(node, Linear) and len(node.cells) >= _FEWEST - 1:
             _fuse_sums(draft, forms, index, node)
         elif isinstance(node, Reduce) and node.operation != "multiply":
@@ -54,8 +57,11 @@ def _fuse_sums(draft: Draft, forms: Forms, index: int, node: Linear) -> None:
     rows = np.flatnonzero(np.diff(np.append(0, np.cumsum(joint))[node.start]) >= _FEWEST - 1)
     for row in rows if len(rows) <= _MOST_ROWS else ():
         own, terms = draft.start[index] + row, np.arange(*node.start[row : row + 2])
+        if forms.graph.bounds.at(np.asarray(own)).reach > _FARTHEST:
+            continue
         whole = bool(forms.graph.bounds.whole[own])
         for finder, source in _finders(draft, whole):
+            check_setup()
             among = terms
             if source:
                 first, second = forms.first[cells[terms]], forms.second[cells[terms]]
@@ -85,7 +91,7 @@ def _finders(draft: Draft, whole: bool) -> Iterator[tuple[_Finder, range]]:
             if whole:
                 yield _pairs, variables
         elif whole:
-            yield _clashes, variables
+            yield find_clashes, variables
     yield _quadratic, range(0)
 
 
@@ -127,7 +133,8 @@ def _tour(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Fou
     return Tour(variables.start, n, lengths, np.array_equal(lengths, lengths.T)), used, 0
 
 
-def _clashes(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Found | None:
+def find_clashes(forms: Forms, variables: range, cells: Array, weights: Floats) -> _Found | None:
+    """The terms of a sum that tell whether two of the variables are equal."""
     n, bounds = len(variables), forms.graph.bounds.at(slice(variables.start, variables.stop))
     options = int(bounds.high.max()) + 1
     if bounds.low.min() < 0 or options > _MOST_OPTIONS or n * options > _MOST_TABLE:

@@ -26,6 +26,7 @@ from sbls._problems.graph.draft import (
     terms_of,
 )
 from sbls._problems.graph.guides import add_guides
+from sbls._triplet.run import check_setup
 
 _CHEAP_CONSTRAINTS, _OBJECTIVES, _ALL_CONSTRAINTS, _ON_COMMIT = range(4)
 _LONG_SUM = 48  # terms, from which a sum's sources keep a list of their active elements
@@ -135,6 +136,7 @@ class Plan:
 
     def _step(self, index: int, elements: Array, live: Array) -> Step:
         """Also marks as live what the elements read."""
+        check_setup()
         draft = self._draft
         node, start = draft.nodes[index], draft.start[index]
         if not isinstance(node, Elementwise):
@@ -169,6 +171,7 @@ class Plan:
     def _edges(self, step: Step, terms: Terms) -> list[Edge]:
         terms, edges, end = terms.only(np.argsort(terms.cells, kind="stable")), [], 0
         for source, count in step.sources.items():
+            check_setup()
             own, end = terms.only(np.arange(end, end + count)), end + count
             first, span = int(own.cells[0]), int(own.cells[-1] - own.cells[0]) + 1
             edges.append(edge := Edge(source))

@@ -1,12 +1,15 @@
 """The problem that a model becomes when it is neither a landscape nor linear."""
 
+import contextlib
 import dataclasses
-from typing import TYPE_CHECKING, Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.types import Array, Floats
+from sbls._problems.graph.colouring import colouring_of
 from sbls._problems.graph.draft import Draft
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.fusion import fuse
@@ -17,12 +20,16 @@ from sbls._problems.graph.propagator import Propagator
 from sbls._problems.graph.rewriting import split_by_use, tabulate
 from sbls._problems.graph.structure import Structure, structure_of
 from sbls._triplet.problem import Problem
+from sbls._triplet.run import Run, SetupAbandonedError, clock, setting_up
 from sbls.native.graphs import PropagatorKernel
 
-if TYPE_CHECKING:
-    from sbls._triplet.run import Run
-
 _FRESH_INPUTS = 1 << 23  # what numpy may read to evaluate a result afresh, after the deadline
+
+
+class _Planned(NamedTuple):
+    plan: Plan
+    structure: Structure
+    clashes: Plan | None = None  # of the constraints, if they are a colouring
 
 
 class GraphProblem(Problem):
@@ -50,12 +57,12 @@ class GraphProblem(Problem):
         self._program = program
         inputs = sum(node.cells.size for node in program.graph.nodes if isinstance(node, Computed))
         self._fresh_rows = max(_FRESH_INPUTS // (inputs + 1), 8)
-        self._plans: dict[bool, tuple[Plan, Structure]] = {}
+        self._plans: dict[bool, _Planned] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_plans": {}}
 
-    def _planned(self, fused: bool) -> tuple[Plan, Structure]:
+    def _planned(self, fused: bool) -> _Planned:
         if fused not in self._plans:
             program = split_by_use(self._program)
             draft, forms = Draft(program), Forms(program.graph)
@@ -63,19 +70,36 @@ class GraphProblem(Problem):
                 fuse(draft, forms)
             tabulate(draft, forms)
             plan = Plan(draft)
-            self._plans[fused] = plan, structure_of(draft, forms, plan, fused)
+            structure, clashes = structure_of(draft, forms, plan, fused), None
+            if fused and (found := colouring_of(program, forms)):
+                clashes, counts = found
+                structure = dataclasses.replace(structure, colouring=True, counts_colours=counts)
+            self._plans[fused] = _Planned(plan, structure, clashes)
         return self._plans[fused]
+
+    def prepare(self, seconds: float | None, fused: bool = True) -> bool:
+        """Make the tables for a search, unless that takes too long. Returns whether they exist."""
+        deadline = clock() + (math.inf if seconds is None else seconds)
+        with contextlib.suppress(SetupAbandonedError), setting_up(lambda: clock() >= deadline):
+            self._planned(fused)
+        return fused in self._plans
 
     def structure(self, fused: bool = True) -> Structure:
         """What a search can know beforehand: arrays, candidate lists, counts and fused nodes."""
-        return self._planned(fused)[1]
+        return self._planned(fused).structure
 
-    def propagator(self, run: "Run", fused: bool = True) -> PropagatorKernel:
+    def propagator(self, run: Run, fused: bool = True) -> PropagatorKernel:
         """A new incremental evaluator for ``run``; see ``sbls/native/graphs.pxd``."""
-        return Propagator(run, self._planned(fused)[0])
+        return Propagator(run, self._planned(fused).plan)
 
-    def evaluator(self, run: "Run") -> PropagatorKernel:
-        return self.propagator(run)
+    def clash_counter(self, run: Run) -> PropagatorKernel:
+        """A new evaluator of just the clashes, if the constraints are a colouring."""
+        if (plan := self._planned(True).clashes) is None:
+            raise ValueError(f"the constraints of {self!r} are not a colouring")
+        return Propagator(run, plan)
+
+    def evaluator(self, run: Run) -> PropagatorKernel | None:
+        return self.propagator(run) if self.prepare(run.deadline - clock()) else None
 
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
         objectives, excess = self._program.evaluate(solutions)

@@ -10,6 +10,7 @@ from sbls._problems.graph.draft import FEW, Draft, Elementwise, terms_of
 from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.nodes import Computed, Constant, Linear, Lookup, Map, Node, Reduce
 from sbls._problems.graph.program import Graph, Program
+from sbls._triplet.run import check_setup
 
 _MOST_PARTS = 8  # of one node; each costs a visit
 _FEWEST_INPUTS = 32  # of a node that is worth splitting
@@ -27,6 +28,7 @@ def split_by_use(program: Program) -> Program:
     uses[program.objectives] |= _OBJECTIVE
     uses[program.constraints] |= _CONSTRAINT
     for node, cells in reversed(list(graph)):
+        check_setup()
         keys = uses[cells].copy()
         if isinstance(node, Computed) and len(program.constraints):
             _pass_on(node, keys, uses)
@@ -72,6 +74,7 @@ def tabulate(draft: Draft, forms: Forms) -> None:
     """
     graph = forms.graph
     for index, (node, cells) in enumerate(graph):
+        check_setup()
         variables = forms.first[cells]
         if draft.nodes[index] is not node or node.size < FEW or forms.depth[cells].min() < 2:
             continue

@@ -18,6 +18,7 @@ from sbls._problems.graph.forms import Forms
 from sbls._problems.graph.nodes import Group, Linear, Lookup, Variable
 from sbls._problems.graph.plan import Plan
 from sbls._problems.graph.recurrences import makespans
+from sbls._triplet.run import check_setup
 
 _CANDIDATES = 8  # for each item, under one table of costs: more find more, and find it later
 _NEAR_SITES = 24
@@ -60,6 +61,8 @@ class Structure:
         chains: For each objective, None, or the ``stay`` and ``enter`` times of the flow shop whose
             last job's end it is.
         clashes: Whether the one objective is a fused count of clashes, to be minimised.
+        colouring: Whether the constraints all say that two variables differ.
+        counts_colours: Whether the objectives then seem to ask at most for few colours.
         ideal: For each objective, a maximised value that none can pass, or inf.
         effort: Rough nanoseconds that a move costs.
         full_effort: Likewise for a whole evaluation.
@@ -78,6 +81,8 @@ class Structure:
     ideal: Floats
     effort: int
     full_effort: int
+    colouring: bool = False
+    counts_colours: bool = False
 
 
 def structure_of(draft: Draft, forms: Forms, plan: Plan, fused: bool) -> Structure:
@@ -88,6 +93,7 @@ def structure_of(draft: Draft, forms: Forms, plan: Plan, fused: bool) -> Structu
         samples = int(np.clip(_SAMPLED_CELLS // graph.start[-1], *_SAMPLES))
         sample = program.domain.sample(samples, np.random.default_rng(0))
         scales = np.maximum(scales, graph.evaluate(sample, program.constraints).std(axis=0))
+    check_setup()
     bounds = graph.bounds.at(program.objectives)
     losses = [_loss(draft, k) for k in range(len(program.objectives))]
     (low, high), (ties, counts, counting) = _narrowed(draft), _ties(draft, forms)
@@ -101,7 +107,7 @@ def structure_of(draft: Draft, forms: Forms, plan: Plan, fused: bool) -> Structu
         scales=np.where(scales > 0, scales, 1),
         tours=tuple((w, node.lengths) if isinstance(node, Tour) else None for w, node in losses),
         chains=makespans(draft, forms) if fused else (None,) * len(losses),
-        clashes=len(losses) == 1 and _only_clashes(draft, *losses[0]),
+        clashes=len(losses) == 1 and only_clashes(draft, *losses[0]),
         ideal=np.where(bounds.whole, np.where(program.maximize, bounds.high, -bounds.low), np.inf),
         effort=plan.effort,
         full_effort=sum(step.cost + 20 for step in plan.steps),
@@ -117,7 +123,8 @@ def _loss(draft: Draft, objective: int) -> tuple[float, object]:
     return sign * weights[0], draft.nodes[draft.locate(cells[0])[0]]
 
 
-def _only_clashes(draft: Draft, factor: float, node: object) -> bool:
+def only_clashes(draft: Draft, factor: float, node: object) -> bool:
+    """Whether ``factor`` times the node is a loss by clashes, among variables that are alike."""
     if not isinstance(node, Clashes):
         return False
     domain = draft.program.domain
@@ -165,6 +172,7 @@ def _nearest(costs: Floats, count: int) -> Array:
     """For each row, the columns of least cost, in order. Its own is left out."""
     found = []
     for first in range(0, len(costs), 256):
+        check_setup()
         rows = np.array(costs[first : first + 256])
         np.fill_diagonal(rows[:, first:], np.inf)
         some = np.argpartition(rows, count - 1, axis=1)[:, :count]
@@ -255,6 +263,7 @@ def _ties(draft: Draft, forms: Forms) -> tuple[tuple[Array, Array], Array, Array
         graph.owners(program.constraints),
     )
     for index in np.unique(owners):
+        check_setup()
         node, own = graph.nodes[index], np.flatnonzero(owners == index)
         rows = program.constraints[own] - graph.start[index]
         if isinstance(node, Group):

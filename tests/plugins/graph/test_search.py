@@ -134,7 +134,67 @@ def test_colours_are_saved_under_constraints():
     c = model.choice(200, 12)
     model.add(c[u] != c[v])
     model.minimize(c.max() + 1)
-    assert solve(model, 400_000).objectives.item() == 5
+    assert solve(model, 400_000, fused=False).objectives.item() == 5
+
+
+@pytest.mark.parametrize(
+    "colours", [lambda c: c.max() + 1, lambda c: (np.bincount(c, minlength=12) > 0).sum()]
+)
+def test_tabu_search_saves_colours_however_they_are_counted(colours):
+    model, (u, v) = sbls.Model(), planted_edges()
+    c = model.choice(200, 12)
+    model.add(c[u] != c[v])
+    model.minimize(colours(c))
+    result = solve(model, 3_000_000)
+    assert (result.feasible, result.objectives.item()) == (True, 5)
+    assert explorers(result) == {"clash-tabu"}
+
+
+def test_a_tight_colouring_is_found_first_under_any_objective():
+    model, (u, v) = sbls.Model(), planted_edges()
+    c = model.choice(200, 5)
+    model.add(c[u] != c[v])
+    model.minimize((c**2).sum())
+    result = solve(model, 600_000)
+    assert result.feasible and explorers(result) == {"clash-tabu", "weighted-annealing"}
+    assert result.objectives.item() <= 40 * (1 + 4 + 9 + 16)
+
+
+@pytest.mark.parametrize("objective", [np.max, np.sum])
+def test_a_resumed_colouring_equals_an_unbroken_one(objective, tmp_path):
+    def problem():
+        model, (u, v) = sbls.Model(), np.random.default_rng(0).integers(0, 40, (2, 300))
+        c = model.choice(40, 12)
+        model.add(c[u[u != v]] != c[v[u != v]])
+        model.minimize(objective(c))
+        return model.build()
+
+    evaluations = 2_000_000 if objective is np.max else 60_000
+    whole, again = resumed(problem, "auto", tmp_path / "saved", evaluations)
+    assert np.array_equal(whole.solutions, again.solutions)
+
+
+def test_other_constraints_are_not_taken_for_a_colouring():
+    (u, v), found = planted_edges(), []
+    for other in (np.not_equal, np.equal, np.less, lambda a, b: a + 1 != b):
+        model = sbls.Model()
+        c = model.choice(200, 12)
+        model.add(c[u] != c[v])
+        model.add(other(c[:9], c[9:18]))
+        model.minimize(c.max())
+        found.append(model.build().structure().colouring)
+    assert found == [True, False, False, False]
+
+
+def test_the_time_limit_cuts_the_making_of_tables_short():
+    model = sbls.Model()
+    p = model.permutation(100)
+    model.minimize(model.constant(grid(10))[p, np.roll(p, -1)].sum())
+    problem = model.build()
+    result = sbls.solve(problem, time=1e-6)
+    assert result.stop_reason == "time" and not problem.prepare(0)
+    assert np.array_equal(problem.evaluate(result.solutions), result.objectives)
+    assert problem.prepare(None) and problem.prepare(0)
 
 
 @BOTH_WAYS
@@ -176,6 +236,18 @@ def test_sums_of_rows_and_columns_are_kept():
     model.minimize(np.log((costs * x).sum() + 1))
     best = costs[linear_sum_assignment(costs)].sum()
     assert solve(model, 200_000).objectives.item() == pytest.approx(np.log(best + 1))
+
+
+def test_a_quadratic_assignment_is_solved_as_a_matrix_of_bits():
+    """Only the planted assignment, and its mirror images, put each flow on the shortest leg."""
+    distances, model = grid(4), sbls.Model()
+    order = np.random.default_rng(1).permutation(16)
+    flows = (distances == 10)[order][:, order]
+    x = model.binary((16, 16))
+    model.add(x.sum(axis=0) == 1)
+    model.add(x.sum(axis=1) == 1)
+    model.minimize(np.sqrt(((flows @ x) * (x @ distances)).sum()))
+    assert solve(model, 40_000).objectives.item() ** 2 == pytest.approx(10 * flows.sum())
 
 
 def test_lots_go_where_the_variance_is_least():
