@@ -70,7 +70,7 @@ class Finisher:
     @functools.cached_property
     def _evaluation_seconds(self) -> float:
         problem = self.first.run.problem
-        count = 1 + min(_TIMED_ROWS, _TIMED_VALUES // problem.n)
+        count = 1 + min(_TIMED_ROWS, _TIMED_VALUES // problem.n, problem._fresh_rows // 8)
         rows = problem.domain.sample(count, np.random.default_rng(0))
         began = clock()
         problem._computed(rows)
