@@ -77,13 +77,16 @@ class AutoLinear(sbls.Preset):
             and _seconds(budget) >= _ENTRY_SECONDS * entries
         )
         if not CoreEnumeration.takes(problem) or ((view.lower == 1) & (view.upper == 1)).any():
-            parts = _parts(problem, view, budget, highs)
+            parts, adapt = _parts(problem, view, budget, highs), _ADAPT
         elif highs:  # a knapsack: enough of HiGHS for a gap, and for a proof that comes easily
-            parts = [
-                _Part(_on_bits(problem, budget).neighborhood, 1, True),
-                _Part(_first_sweep(problem), 0.05),
-                _Part("zone-proofs", 0.15 if problem.n_objectives > 1 else 0.5),
-            ]
+            adapt, parts = (
+                0,
+                [
+                    _Part(_on_bits(problem, budget).neighborhood, 1, True),
+                    _Part(_first_sweep(problem), 0.05),
+                    _Part("zone-proofs", 0.15 if problem.n_objectives > 1 else 0.5),
+                ],
+            )
         else:
             return _on_bits(problem, budget)
         neighborhoods, shares, opens, until = zip(*parts, strict=True)
@@ -93,7 +96,7 @@ class AutoLinear(sbls.Preset):
             shares=shares,
             after=[0 if early or not highs else _share(budget, *_OPENING) for early in opens],
             until=until,
-            adapt=_ADAPT,
+            adapt=adapt,
             timed=True,
         )
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
