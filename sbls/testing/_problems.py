@@ -124,8 +124,12 @@ def check_problem(problem: Problem) -> None:
     expect((given == rows).all(), "evaluate changes the solutions")
     expect(values.shape == (12, problem.n_objectives), f"evaluate gives the shape {values.shape}")
     expect(close([problem.evaluate(row) for row in rows], values), "a row's value varies")
-    expect(close(problem._computed(rows)[0], values), "it is marked integral, and its values are not")
-    expect(close(problem._computed(rows)[1], violations), "it has violations, and is not constrained")
+    expect(
+        close(problem._computed(rows)[0], values), "it is marked integral, and its values are not"
+    )
+    expect(
+        close(problem._computed(rows)[1], violations), "it has violations, and is not constrained"
+    )
     expect_true_values(problem, rows, problem.orient(values), violations, "compute's solution")
     _, points, excess = evaluate(Run(problem), problem.domain.pack(rows))
     expect_true_values(problem, rows, points, excess, "the native evaluator's solution")

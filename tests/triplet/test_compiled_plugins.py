@@ -16,7 +16,7 @@ from sbls.hookspecs import INTERFACE
 
 NATIVE = Path(sbls.get_include(), "sbls", "native")
 # The digest of the declarations that compiled plugins build in, for each interface version.
-LAYOUTS = {1: "32682f0cdd7a7c87", 2: "d716d8437db4401c"}
+LAYOUTS = {1: "32682f0cdd7a7c87", 2: "a7c0702296769b01"}
 
 SOURCE = """
 from sbls.native.walks cimport WalkKernel
