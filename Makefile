@@ -35,7 +35,7 @@ test: build
 lint: $(INSTALLED)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/cython-lint" $$(find sbls plugins examples -name build -prune -o \( -name '*.pyx' -o -name '*.pxd' \) -print)
+	"$(BIN)/cython-lint" $$(find sbls plugins examples benchmarks tests -name build -prune -o \( -name '*.pyx' -o -name '*.pxd' \) -print)
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
 

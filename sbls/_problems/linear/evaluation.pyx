@@ -64,7 +64,7 @@ cdef class Evaluation:
         return address(array, dtype)
 
     cdef double evaluate(self, const word* solution, double* point, double* sums) noexcept nogil:
-        """The violation. ``sums`` has two numbers for each row; its first half gets the excesses."""
+        """The violation. ``sums`` has two numbers a row; its first half gets the excesses."""
         cdef int64_t variable, column, entry, count = self.objectives
         cdef int k, i
         cdef double amount, excess, total = 0
