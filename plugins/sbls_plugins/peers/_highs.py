@@ -3,7 +3,8 @@
 The first phase finds the best of each objective, and then supported points: with two objectives by
 the dichotomic search of Aneja and Nair (1979), the widest gap first, and with more by random
 weights. The second phase searches the regions that are left, each under bounds on the objectives,
-and returns to an undecided one with more effort. There is no local search.
+and returns to an undecided one with more effort. There is no local search. With one objective,
+HiGHS gets the whole program and its default settings.
 """
 
 from collections.abc import Iterator
@@ -65,10 +66,13 @@ class HighsSolutions(sbls.SetNeighborhood):
         next(self._steps, None)
 
     def _search(self) -> Iterator[None]:
-        yield from self._extremes()
-        if self.run.objectives > 2:
-            yield from self._random_weights()
-        yield from self._regions()
+        if self.run.objectives == 1:
+            self._offer(self._solver.optimum())
+        else:
+            yield from self._extremes()
+            if self.run.objectives > 2:
+                yield from self._random_weights()
+            yield from self._regions()
         self.run.stop("exhausted")
 
     def _extremes(self) -> Iterator[None]:
@@ -114,8 +118,11 @@ class HighsSolutions(sbls.SetNeighborhood):
         self, weights: Floats, gap: float = 0, limits: Floats | None = None, effort: int = 0
     ) -> tuple[list[Floats], Answer]:
         """Solve, offer what was found, and give the costs of the new points too."""
-        run, view, domain = self.run, self._view, self.run.problem.domain
         answer = self._solver.minimize(weights, limits, effort, gap)
+        return self._offer(answer), answer
+
+    def _offer(self, answer: Answer) -> list[Floats]:
+        run, view, domain = self.run, self._view, self.run.problem.domain
         solutions = domain.check(np.clip(view.solutions(answer.found), domain.low, domain.high))
         packed, points, violations = evaluate(run, domain.pack(solutions))
         self._current.offer(solutions[: len(packed)], points, violations)
@@ -126,4 +133,4 @@ class HighsSolutions(sbls.SetNeighborhood):
             if not (self._known <= point).all(axis=1).any():
                 self._known = np.vstack([self._known[(self._known < point).any(axis=1)], point])
                 new.append(point)
-        return new, answer
+        return new

@@ -105,6 +105,18 @@ class Solver:
         nodes = max(1, program.getInfo().mip_node_count)
         return Answer(found, size == len(held) and not self._hard, nodes)
 
+    def optimum(self) -> Answer:
+        """With one objective: the whole program, as HiGHS solves it by default, to the end."""
+        every = np.arange(len(self._low))
+        program = self._load(every, 0.0, None, self.costs[0], integer=True)
+        left = self._run.evaluation_limit - self._run.evaluations
+        program.setOptionValue("mip_rel_gap", 0.0)
+        program.setOptionValue("mip_max_nodes", min(left, 2**31 - 1))
+        status = self._solve(program, math.inf)
+        rows = [program.getSolution().col_value] if program.getSolution().value_valid else []
+        final = status in ("kOptimal", "kInfeasible")
+        return Answer(np.reshape(rows, (-1, len(every))), final, program.getInfo().mip_node_count)
+
     def _relax(self, weights: Floats, objective: Floats, limits: Floats | None) -> str:
         every, rows = np.arange(len(objective), dtype=np.int32), len(self._view.lower)
         if self._relaxation is None:
