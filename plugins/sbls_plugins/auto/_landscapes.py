@@ -13,6 +13,7 @@ _DEFAULT_SECONDS = 10  # without a time limit: what a user can be expected to wa
 _TRIES_A_SECOND = 6e7  # flips that annealing looks at
 _FEW_SWEEPS = 40  # in a budget of fewer, annealing has no time to cool
 _FEW_COUNTED_SWEEPS = 400  # the same for evaluations, of which a climber counts one for each move
+_MOST_RUNS, _RUN_SWEEPS = 400, 30  # for each further objective; and the least length of one
 _SPARSE = 60  # the most work of a flip at which two solutions often differ in separate parts
 _LEAST_PASSES = 8  # of dynamic programming, for each further objective; crossover fills the gaps
 _PASS_NANOSECONDS = 500  # for each variable, at a small width and with the crossover that follows
@@ -51,6 +52,9 @@ class AutoLandscape(_ForLandscapes):
 
     def _neighborhood(self, problem: sbls.Landscape, budget: sbls.Budget) -> Any:
         n, runs, several = problem.n, _runs(problem, budget), problem.n_objectives > 1
+        # The directions of a front multiply with its objectives; each run needs a few sweeps.
+        further, affordable = problem.n_objectives - 1, _sweeps(problem, budget) / _RUN_SWEEPS
+        runs = max(runs, int(min(runs * further, _MOST_RUNS * further, affordable)))
         few = _FEW_COUNTED_SWEEPS if budget.evaluations else _FEW_SWEEPS
         if _sweeps(problem, budget) < few:
             lengths = create("doubling", unit=2 * n, edges=0.1)
@@ -210,5 +214,5 @@ def _runs(problem: sbls.Landscape, budget: sbls.Budget) -> int:
     """
     if problem.n_objectives == 1:
         return 12
-    runs = min(1.6 * _sweeps(problem, budget) ** 0.4, 400)
+    runs = min(1.6 * _sweeps(problem, budget) ** 0.4, _MOST_RUNS)
     return int(max(4, runs * (problem.n_objectives - 1)))
