@@ -61,7 +61,7 @@ class AutoLandscape(_ForLandscapes):
             origin = create("perturbed-member", strength=1 + n // 16)
             walks = _restarts(lengths, "climber", origin)
         else:
-            hot, cold = (0.4, 0.14) if several else (0.5, 0.11)
+            hot, cold = (0.4, 0.14) if further == 1 else (0.5, 0.11)
             annealing = create("annealing", hot=hot, coolest_start=0.33, cold=cold, share=1 / runs)
             lengths = create("doubling", unit=16, period=max(1, runs // 10), edges=0.25)
             walks = _restarts(lengths, annealing, "best-member")
