@@ -83,7 +83,8 @@ FAMILIES = [
     single(
         "miplib",
         "MIPLIB",
-        "The instances without continuous variables, with one objective.",
+        "The instances without continuous variables, with one objective. HiGHS has its default "
+        "settings. A few far-off solutions dominate the means, so compare row by row.",
         "miplib-binary",
         "miplib-integer",
     ),
