@@ -67,7 +67,10 @@ class HighsSolutions(sbls.SetNeighborhood):
 
     def _search(self) -> Iterator[None]:
         if self.run.objectives == 1:
-            self._offer(self._solver.optimum())
+            answer = self._solver.optimum()
+            self._offer(answer)
+            if not (answer.final or self.run.should_stop()):  # HiGHS saw the budget's end first
+                self.run.stop("time" if self.run.budget.time else "evaluations")
         else:
             yield from self._extremes()
             if self.run.objectives > 2:
