@@ -42,6 +42,9 @@ _HIGHS_SHARES: _Shares = [
     ("zone-proofs", (5, 1, 5)),
 ]
 
+# Beside those, the share of "auto-constrained" on a program over bits, by how well it suits it.
+_NEARLY_ALL, _GOOD_PART, _LITTLE = 60.0, 3.0, 0.6
+
 
 class _Part(NamedTuple):
     neighborhood: object
@@ -78,15 +81,8 @@ class AutoLinear(sbls.Preset):
         )
         if not CoreEnumeration.takes(problem) or ((view.lower == 1) & (view.upper == 1)).any():
             parts, adapt = _parts(problem, view, budget, highs), _ADAPT
-        elif highs:  # a knapsack: enough of HiGHS for a gap, and for a proof that comes easily
-            adapt, parts = (
-                0,
-                [
-                    _Part(_on_bits(problem, budget).neighborhood, 1, True),
-                    _Part(_first_sweep(problem), 0.05),
-                    _Part("zone-proofs", 0.15 if problem.n_objectives > 1 else 0.5),
-                ],
-            )
+        elif highs:
+            parts, adapt = _knapsack_parts(problem, budget), 0
         else:
             return _on_bits(problem, budget)
         neighborhoods, shares, opens, until = zip(*parts, strict=True)
@@ -100,6 +96,15 @@ class AutoLinear(sbls.Preset):
             timed=True,
         )
         return sbls.Algorithm(neighborhood=portfolio, accept="always")
+
+
+def _knapsack_parts(problem: sbls.Problem, budget: sbls.Budget) -> list[_Part]:
+    """Enough of HiGHS for a gap, and for a proof that comes easily."""
+    return [
+        _Part(_on_bits(problem, budget).neighborhood, 1, True),
+        _Part(_first_sweep(problem), 0.05),
+        _Part("zone-proofs", 0.15 if problem.n_objectives > 1 else 0.5),
+    ]
 
 
 def _parts(
@@ -123,11 +128,11 @@ def _parts(
     capacities = (8 * lengths >= problem.n) & (view.lower != view.upper)
     pairs = lengths[~capacities] @ lengths[~capacities]
     if logical and counting:
-        share = 60.0
+        share = _NEARLY_ALL
     elif logical or (0 < capacities.sum() <= 4 and not (view.lower == view.upper).any()):
-        share = 3.0 if highs else 60.0
+        share = _GOOD_PART if highs else _NEARLY_ALL
     elif highs and pairs <= _PAIRS_A_SECOND * _seconds(budget) and (counting or kind != _FRONT):
-        share = 0.6
+        share = _LITTLE
     else:
         return parts
     return [*parts, _Part(_on_bits(problem, budget).neighborhood, share, logical and counting)]
