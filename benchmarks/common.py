@@ -1,13 +1,27 @@
 """What the benchmarks share: where the instances are, a process pool, and a table printer."""
 
 import argparse
+import contextlib
 import csv
+import ctypes
 import os
 import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 DATA = Path(os.environ.get("SBLS_DATA", Path(__file__).parents[2] / "shared" / "data"))
+CP_SAT_WORKERS = 8  # its portfolio of searches needs so many, even on one core
+
+
+@contextlib.contextmanager
+def one_core():
+    """Keep this thread, and those that it starts, on the core that it is on."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {ctypes.CDLL(None).sched_getcpu()})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def parallel(function, tasks, processes):

@@ -50,6 +50,7 @@ class Family:
         screen: Whether one short run of each rival picks the only one that runs in full.
         stop_at_front: Whether a run ends once it has the known front.
         overview: Whether it has a row in the page's opening table.
+        quick: Whether the quick mode runs it without being asked to by name.
     """
 
     name: str
@@ -70,3 +71,4 @@ class Family:
     size: int | str = "all"
     stop_at_front: bool = True
     overview: bool = True
+    quick: bool = True

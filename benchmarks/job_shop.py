@@ -3,18 +3,15 @@
 The rival needs `pip install ortools`. The figure for two threads needs two idle cores.
 """
 
-import contextlib
-import os
 import time
 
 import numba
 import numpy as np
-from common import DATA, matching, options, records, table
+from common import CP_SAT_WORKERS, DATA, matching, one_core, options, records, table
 
 import sbls
 
 INSTANCES = ["la29", "ta11js", "ta41js"]
-CP_SAT_WORKERS = 8  # its portfolio of searches needs so many, even on one core
 
 
 def read(instance):
@@ -59,16 +56,6 @@ def alone(function, solution):
     began = time.process_time()
     repeat(solution, 200_000)
     return (time.process_time() - began) / 200_000
-
-
-@contextlib.contextmanager
-def one_core():
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def cp_sat(machine, duration, seconds, seed):

@@ -26,13 +26,14 @@ class Measure(NamedTuple):
     decimals: int
     sign: int  # 1 if higher is better
     perfect: float | None = None  # the figure of a run that has the known answer
+    worst: float = math.inf  # a higher figure, or no solution, counts as this in a mean
 
 
 MEASURES = {
     "hypervolume": Measure("hypervolume", 4, 1),
     "hypervolume_ratio": Measure("hypervolume ratio", 4, 1, 1),
     "front_share": Measure("share of the front's points", 3, 1, 1),
-    "deviation": Measure("% off the best known", 3, -1, 0),
+    "deviation": Measure("% off the best known", 3, -1, 0, 100),
     "epsilon": Measure("additive epsilon", 3, -1, 0),
     "igd_plus": Measure("IGD+", 4, -1, 0),
     "seconds": Measure("seconds", 2, -1),
@@ -92,13 +93,14 @@ def best(figures: pd.Series) -> str:
     return figures.dropna().idxmax() if figures.notna().any() else ""
 
 
-def figure(values, decimals: int) -> str:
+def figure(values, measure: Measure) -> str:
     """The mean of some figures. An infinite one stands for no feasible solution."""
     values = np.asarray(values, float)
-    finite, none = values[np.isfinite(values)], np.isinf(values).sum()
-    if not len(finite):
+    none = np.isinf(values).sum()
+    values = np.minimum(values, measure.worst) if len(values) > 1 else values
+    if not len(finite := values[np.isfinite(values)]):
         return "none" if none else ""
-    return f"{finite.mean():z,.{decimals}f}" + (f" (none on {none})" if none else "")
+    return f"{finite.mean():z,.{measure.decimals}f}" + (f" (none on {none})" if none else "")
 
 
 def quotient(ours: str, theirs: str) -> str:
@@ -108,21 +110,21 @@ def quotient(ours: str, theirs: str) -> str:
 
 def cells(outcome: Outcome, rows: pd.DataFrame) -> dict[str, str]:
     """The figures of one instance, or the means of several, by the title of their column."""
-    family, decimals = outcome.family, outcome.measure.decimals
-    found = {label: figure(rows[label], decimals) for label in (OURS, *family.others)}
+    family, measure = outcome.family, outcome.measure
+    found = {label: figure(rows[label], measure) for label in (OURS, *family.others)}
     if family.rivals:
         single = len(family.rivals) == 1
-        theirs = found[family.rivals[0] if single else "Rival"] = figure(rows["rival"], decimals)
+        theirs = found[family.rivals[0] if single else "Rival"] = figure(rows["rival"], measure)
         if not single:
             found["Which"] = ", ".join(rows["name"].value_counts().index)
-        if outcome.measure.sign > 0:
+        if measure.sign > 0:
             found["Ratio"] = quotient(found[OURS], theirs)
     for title in dict.fromkeys(title for each in outcome.instances for title in each.published):
-        found[title] = figure(rows[title], decimals) if rows[title].notna().all() else ""
+        found[title] = figure(rows[title], measure) if rows[title].notna().all() else ""
     for metric in family.also:
         about = MEASURES[metric]
         shown = metric != "best" or len(rows) == 1
-        found[f"{OURS}: {about.title}"] = figure(rows[metric], about.decimals) if shown else ""
+        found[f"{OURS}: {about.title}"] = figure(rows[metric], about) if shown else ""
     return found
 
 
@@ -168,11 +170,11 @@ def caption(outcome: Outcome) -> str:
 
 
 def overview_row(outcome: Outcome) -> str:
-    family, table, decimals = outcome.family, outcome.table, outcome.measure.decimals
+    family, table, measure = outcome.family, outcome.table, outcome.measure
     rival, lost = "none was run", list(table.index[outcome.lost])
     if family.rivals:
         names = " or ".join(table["name"].value_counts().index)
-        rival = f"{figure(table['rival'], decimals)}, {names}"
+        rival = f"{figure(table['rival'], measure)}, {names}"
     losses = []
     if lost:
         more = ", ..." if len(lost) > NAMED else ""
@@ -182,11 +184,10 @@ def overview_row(outcome: Outcome) -> str:
     if missed := outcome.missed.sum():
         losses.append(f"short of the known answer on {missed} of {len(table)}")
     anchor = re.sub(r"[^\w-]", "", family.title.lower().replace(" ", "-"))
-    name, ours = f"[{family.title}](#{anchor})", figure(table[OURS], decimals)
+    name, ours = f"[{family.title}](#{anchor})", figure(table[OURS], measure)
     if len(table) < outcome.declared:
         name += f", {len(table)} of {outcome.declared} instances"
-    judged = family.rivals or any(each.front is not None for each in outcome.instances)
-    where = "; ".join(losses) or ("nowhere" if judged else "not known")
+    where = "; ".join(losses) or ("nowhere" if family.rivals else "not known")
     return line([name, outcome.measure.title, ours, rival, where])
 
 

@@ -5,6 +5,7 @@ Runs are stored, so the same command goes on where it stopped. After a change to
 
 import argparse
 import collections
+import contextlib
 import dataclasses
 import importlib
 import re
@@ -47,6 +48,18 @@ def installed(rivals) -> list[str]:
             found.append(rival)
         except ImportError as error:
             print(f"{rival} is left out: {error}", file=sys.stderr)
+    return found
+
+
+def able(rivals, instance: Instance) -> list[str]:
+    """The rivals that don't refuse an instance which is a file."""
+    if not isinstance(instance.problem, Path):
+        return rivals
+    problem, found = sbls.read(instance.problem), []
+    for rival in rivals:
+        with contextlib.suppress(sbls.InputError):
+            sbls.create(rival).compose(problem, sbls.Budget(time=1))
+            found.append(rival)
     return found
 
 
@@ -113,8 +126,9 @@ def run(family: Family, options) -> page.Outcome | None:
     rivals = [] if options.no_rivals else installed(family.rivals)
     batches = collections.defaultdict(list)
     for instance in instances:
-        screened = family.screen and len(rivals) > 1
-        own = strongest(family, instance, rivals, folder, options) if screened else rivals
+        own = able(rivals, instance) if family.screen else rivals
+        if family.screen and len(own) > 1:
+            own = strongest(family, instance, own, folder, options)
         algorithms = contenders(family, instance, own, options)
         batches[repr(algorithms)].append((instance, algorithms))
     seeds, tables, machines, budgets = options.seeds or family.seeds, [], set(), []
@@ -169,7 +183,8 @@ def most_seconds(family: Family, options) -> float:
 def main(given=None) -> int:
     known = families()
     options, incomplete = arguments(known, given), []
-    for family in (known[name] for name in options.families or known):
+    usual = [name for name, family in known.items() if family.quick or not options.quick]
+    for family in (known[name] for name in options.families or usual):
         try:
             if options.dry_run:
                 print(f"{family.name:<24}{most_seconds(family, options) / 60:8.1f} core-minutes")

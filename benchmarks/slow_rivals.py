@@ -10,7 +10,6 @@ import warnings
 import numpy as np
 
 import sbls
-from sbls.plugin import NO_VALUES
 
 MOST_REPEATS = 3  # trials for each evaluation of the budget, after which a sampler is stuck
 
@@ -29,7 +28,11 @@ def population(run):
 
 
 class OptunaTrial(sbls.SetNeighborhood):
-    """One trial of a study. A permutation is the order of a random key for each item."""
+    """One trial of a study. A permutation is the order of a random key for each item.
+
+    A sampler learns nothing from a failed trial. So a failure is told as a broken constraint, with
+    the worst objectives so far.
+    """
 
     name = "optuna-trial"
     sampler: str
@@ -42,28 +45,43 @@ class OptunaTrial(sbls.SetNeighborhood):
         options = {"seed": int(self.run.random.integers(2**31))}
         if self.sampler == "NSGAIISampler":
             options["population_size"] = population(self.run)
+        if self.sampler == "GPSampler":
+            options["deterministic_objective"] = True
+        self.trials, self.known = self.run.problem.trials(self.run), {}
         self.study = optuna.create_study(
             directions=["maximize"] * self.run.objectives,
             sampler=getattr(optuna.samplers, self.sampler)(**options),
         )
 
     def propose(self, current):
-        from optuna.trial import TrialState
-
         trial = self.study.ask()
         solution = [
             value
             for part, at in parts(self.run.problem.domain)
             for value in suggest(trial, part, at)
         ]
-        offered = current.offer([solution])
-        if len(offered.points) and offered.violations[0] < NO_VALUES:
-            if self.run.problem.constrained:
-                trial.set_constraint("violation", offered.violations[0])
-            self.study.tell(trial, offered.points[0].tolist())
-        else:
-            self.study.tell(trial, state=TrialState.FAIL)
+        before = self.run.evaluations
+        current.offer([solution])
+        if self.run.evaluations > before:
+            self.known[tuple(solution)] = self.trials.evaluated(1)[1][0]
+        self.tell(trial, self.known.get(tuple(solution), np.nan))
         return trial.number < MOST_REPEATS * self.run.budget.evaluations
+
+    def tell(self, trial, values):
+        from optuna.trial import TrialState
+
+        if failed := np.isnan(values).any():
+            values = np.fmin.reduce(list(self.known.values()))
+        if np.isnan(values).any():
+            self.study.tell(trial, state=TrialState.FAIL)
+            return
+        point, sides = np.split(values, [self.run.objectives])
+        excesses = np.maximum(self.trials.lows - sides, sides - self.trials.highs)
+        for index, excess in enumerate(excesses):
+            trial.set_constraint(str(index), excess)
+        if self.run.problem.on_error == "skip":
+            trial.set_constraint("fails", failed - 0.5)
+        self.study.tell(trial, point.tolist())
 
 
 def suggest(trial, part, place):
@@ -185,6 +203,16 @@ class OptunaTpe(sbls.Preset):
 class OptunaNsga2(OptunaTpe):
     name = "optuna-nsga2"
     sampler: str = "NSGAIISampler"
+
+
+@sbls.register
+class OptunaGp(OptunaTpe):
+    name = "optuna-gp"
+    sampler: str = "GPSampler"
+
+    def validate(self):
+        super().validate()
+        importlib.import_module("torch")
 
 
 RIVALS = [OptunaTpe, OptunaNsga2, PymooMixed]

@@ -64,8 +64,9 @@ def test_ratios_and_losses_follow_from_the_printed_figures(quality):
 
 
 def test_a_run_with_no_solution_is_a_loss_and_stays_in_sight(quality):
-    found = outcome(quality, "deviation", {"p": (math.inf, 3, math.inf), "q": (1, 2, 4)})
-    assert "| 1.000 (none on 1) | 2.500, x | to the rival on 1 of 2: p;" in (
+    found = outcome(quality, "deviation", {"p": (math.inf, 3000, math.inf), "q": (1, 2, 4)})
+    assert "| p | none | 3,000.000 | x |" in quality.page.section(found)
+    assert "| 50.500 (none on 1) | 51.000, x | to the rival on 1 of 2: p;" in (
         quality.page.overview_row(found)
     )
 

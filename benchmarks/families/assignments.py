@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+import specialists
 from common import DATA, records
 from family import Family, Instance
 
@@ -54,9 +55,11 @@ FAMILIES = [
         "QAPLIB",
         about="""
         One objective, and one setting for all instances. Legriel et al. reach 93 of 134 best-known
-        values in 500 s each, and are 0.8% off on the rest.
+        values in 500 s each, and are 0.8% off on the rest. The rival is scipy's FAQ from random
+        starts.
         """,
         instances=qaplib,
+        rivals=[specialists.Faq.name],
         measure="deviation",
         also=["seconds"],
         seeds=1,

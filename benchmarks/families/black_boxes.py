@@ -32,8 +32,8 @@ def files():
             )
 
 
-def slow():
-    for count in (200, 1000):
+def slow(counts=(200, 1000)):
+    for count in counts:
         for maker in slow_problems.PROBLEMS:
             label, group = maker.__name__.replace("_", " "), f"{count:,} evaluations"
             quick = count == 200 and maker is slow_problems.beam
@@ -66,5 +66,20 @@ FAMILIES = [
         """,
         instances=slow,
         rivals=[each.name for each in slow_rivals.RIVALS],
+        seeds=3,
+    ),
+    Family(
+        "gaussian-processes",
+        "Small budgets, against Bayesian optimisation",
+        about="""
+        The same problems at 200 evaluations, against Optuna's GPSampler (`pip install torch`).
+        It thinks for seconds before each evaluation, and longer as they add up, so it is not run
+        at 1,000.
+        """,
+        instances=functools.partial(slow, (200,)),
+        also=["seconds"],
+        rivals=[slow_rivals.OptunaGp.name],
+        seeds=1,
+        quick=False,
     ),
 ]

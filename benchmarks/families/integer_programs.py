@@ -84,7 +84,7 @@ FAMILIES = [
         "miplib",
         "MIPLIB",
         "The instances without continuous variables, with one objective. HiGHS has its default "
-        "settings. A few far-off solutions dominate the means, so compare row by row.",
+        "settings.",
         "miplib-binary",
         "miplib-integer",
     ),

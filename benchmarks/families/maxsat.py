@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import specialists
 from common import DATA
 from family import Family, Instance
 
@@ -47,9 +48,14 @@ FAMILIES = [
     Family(
         "maxsat",
         "MaxSAT and pseudo-Boolean files",
-        about="The files that state their front or their optimum, with one to seven objectives.",
+        about="""
+        The files that state their front or their optimum, with one to seven objectives. The rivals
+        are CP-SAT (`pip install ortools`) and HiGHS on those that are linear, and pymoo.
+        """,
         instances=instances,
         measure="front_share",
         also=["seconds"],
+        rivals=[specialists.CpSat.name, "highs", "pymoo-nsga2"],
+        screen=True,
     )
 ]

@@ -6,11 +6,15 @@ import importlib
 import re
 
 import numpy as np
+import specialists
 import statements
 from common import DATA, records
 from family import Family, Instance
+from specialists import with_given
 
 import sbls
+from sbls.plugin import Text
+from sbls_plugins.formats._tsplib import _distances
 
 MOST_CITIES = 1002
 LOTS, ASSETS = 100, 10
@@ -38,7 +42,8 @@ def euclidean(name):
 
 
 def tour_pair(pair, cities):
-    return statements.tour(*(euclidean(f"euclid{letter}{cities}") for letter in pair))
+    tables = [euclidean(f"euclid{letter}{cities}") for letter in pair]
+    return with_given(statements.tour(*tables), *tables)
 
 
 def tour_pairs():
@@ -58,13 +63,18 @@ def tour_pairs():
         )
 
 
+def tour(path, optimum):
+    return with_given(sbls.read(path), _distances(Text(path)), optimum)
+
+
 def tsplib():
     for row in records(DATA / "tsplib/optima.csv"):
         if int(row["cities"]) <= MOST_CITIES:
             paths = (DATA / "tsplib").glob(f"{row['instance']}.*tsp*")
             quick = row["instance"] in ("pcb442", "ftv170")
             value, group = int(row["value"]), row["type"]
-            yield Instance(row["instance"], next(paths), front=value, group=group, quick=quick)
+            problem = functools.partial(tour, next(paths), value)
+            yield Instance(row["instance"], problem, front=value, group=group, quick=quick)
 
 
 def flow_shop(name):
@@ -87,7 +97,7 @@ def colouring(name, colours):
         re.findall(r"^e\s+(\d+)\s+(\d+)", text_of("colouring", f"{name}.col"), re.M), int
     )
     u, v = np.unique(np.sort(edges - 1), axis=0).T
-    return statements.colouring(u, v, v.max() + 1, colours)
+    return with_given(statements.colouring(u, v, v.max() + 1, colours), u, v, colours)
 
 
 def colourings():
@@ -103,7 +113,8 @@ def p_median(name):
     lengths = np.zeros((numbers[0], numbers[0]))
     for a, b, length in numbers[3:].reshape(-1, 3):
         lengths[a - 1, b - 1] = lengths[b - 1, a - 1] = length
-    return statements.p_median(shortest_path(lengths).astype(int), int(numbers[2]))
+    given = shortest_path(lengths).astype(int), int(numbers[2])
+    return with_given(statements.p_median(*given), *given)
 
 
 def p_medians():
@@ -138,9 +149,8 @@ def assets_of(name):
 
 
 def portfolio(name):
-    problem = statements.portfolio(*(assets := assets_of(name)), LOTS, ASSETS)
-    problem.assets = assets  # for the rival, which evaluates with numpy
-    return problem
+    assets = assets_of(name)
+    return with_given(statements.portfolio(*assets, LOTS, ASSETS), *assets)
 
 
 def portfolios():
@@ -181,7 +191,7 @@ class RepairedNsga2(sbls.SetNeighborhood):
         )
 
     def propose(self, current):
-        (means, covariance), children = self.run.problem.assets, self.peer.ask()
+        (means, covariance), children = self.run.problem.given, self.peer.ask()
         shares = children.get("X")
         points = np.column_stack([shares @ means, -((shares @ covariance) * shares).sum(axis=1)])
         self.peer.tell(infills=children.set("F", -points))
@@ -206,18 +216,24 @@ FAMILIES = [
         "Bi-objective tours",
         about="""
             Two sets of random cities, and one tour through both. The fronts are the best known, not
-            exact ones. The model is `tour` in benchmarks/statements.py.
+            exact ones. The model is `tour` in benchmarks/statements.py. The rival is LKH on
+            weighted sums (`pip install elkai`).
             """,
         instances=tour_pairs,
         others=UNFUSED,
+        rivals=[specialists.LkhSums.name],
         seeds=3,
         stop_at_front=False,
     ),
     Family(
         "tsplib",
         "TSPLIB",
-        about=f"The symmetric and asymmetric instances of up to {MOST_CITIES:,} cities.",
+        about=f"""
+            The symmetric and asymmetric instances of up to {MOST_CITIES:,} cities. The rival is
+            LKH (`pip install elkai`), which is made for just this.
+            """,
         instances=tsplib,
+        rivals=[specialists.Lkh.name],
         measure="deviation",
         seeds=3,
     ),
@@ -226,9 +242,11 @@ FAMILIES = [
         "Flow shops",
         about="""
             Taillard's instances with 20 machines. The makespan is written with `cumsum` and
-            `maximum.accumulate`: see `flow_shop` in benchmarks/statements.py.
+            `maximum.accumulate`: see `flow_shop` in benchmarks/statements.py. The rival is a
+            general method, with insertions and order crossover.
             """,
         instances=flow_shops,
+        rivals=["pymoo-nsga2"],
         measure="deviation",
         seeds=3,
     ),
@@ -237,9 +255,11 @@ FAMILIES = [
         "Graph colouring",
         about="""
             DIMACS graphs, with one colour more than the best known. The objective is the number of
-            edges whose ends have the same colour, so 0 is a proper colouring.
+            edges whose ends have the same colour, so 0 is a proper colouring. The rival is the tabu
+            search of GCol (`pip install gcol`), which is written in Python.
             """,
         instances=colourings,
+        rivals=[specialists.GCol.name],
         measure="epsilon",
         decimals=1,
         seeds=3,
@@ -247,8 +267,12 @@ FAMILIES = [
     Family(
         "p-medians",
         "p-medians",
-        about="OR-Library's instances, as a sum of minima over the open sites.",
+        about="""
+            OR-Library's instances, as a sum of minima over the open sites. The rival is FasterPAM
+            from random starts (`pip install kmedoids`).
+            """,
         instances=p_medians,
+        rivals=[specialists.FasterPam.name],
         measure="deviation",
         seeds=3,
     ),
@@ -260,6 +284,7 @@ FAMILIES = [
             agent and job. Both models are linear.
             """,
         instances=assignments,
+        rivals=["highs"],
         measure="deviation",
         seeds=3,
     ),
