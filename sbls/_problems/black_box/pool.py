@@ -1,11 +1,13 @@
 """Calls of the objectives' function that run at the same time.
 
 Each running call has a thread here, which either makes the call or waits for the user's executor
-to. So every kind of executor is given exactly ``concurrency`` calls, and gets the next as soon as
-one ends, whatever the search is doing then.
+to. So an executor is given exactly ``concurrency`` calls, and gets the next as soon as one ends,
+whatever the search is doing then. A Dask cluster that has no room for more than that is also given
+the calls that wait, since the way to its workers is long.
 """
 
 import concurrent.futures as futures
+import contextlib
 import os
 import pickle
 import threading
@@ -41,12 +43,12 @@ class Pool:
 
     def __init__(self, run: Run, function: Function, executor: Any, concurrency: int) -> None:
         self.concurrency, self._run = concurrency, run
+        self._executor, self._dask = executor, hasattr(executor, "get_executor")
         self._function: Callable[[Array], Answer] = function
-        if isinstance(executor, futures.ProcessPoolExecutor):
-            self._function = _Pickled(function)
-        dask = hasattr(executor, "get_executor")
-        self._executor = executor.get_executor(pure=False) if dask else executor
-        self._threads = futures.ThreadPoolExecutor(concurrency, "sbls")
+        if self._dask or isinstance(executor, futures.ProcessPoolExecutor):
+            self._function = _Pickled(function, by_name=not self._dask)
+        self._places = threading.Semaphore(concurrency)
+        self._threads = futures.ThreadPoolExecutor(concurrency * (1 + self._dask), "sbls")
 
     def submit(self, row: Array) -> futures.Future[Answer]:
         """Start a call for one solution, as soon as there is a place."""
@@ -73,17 +75,19 @@ class Pool:
         return [call.result() if call.done() and not call.cancelled() else None for call in calls]
 
     def _call(self, rows: Array) -> Answer:
-        if self._run.stop_reason:
-            return None
         if self._executor is None:
-            return self._function(rows)
+            return None if self._run.stop_reason else self._function(rows)
         try:
-            return self._outcome(self._executor.submit(self._function, rows))
+            queues = self._dask and sum(self._executor.nthreads().values()) == self.concurrency
+            with contextlib.nullcontext() if queues else self._places:
+                return None if self._run.stop_reason else self._outcome(rows)
         except BaseException as error:
             # Dask repeats a call whose worker is lost, and gives up on one that kills several.
             return Failure(error, skippable=type(error).__name__ == "KilledWorker")
 
-    def _outcome(self, call: futures.Future[Answer]) -> Answer:
+    def _outcome(self, rows: Array) -> Answer:
+        options = {"pure": False} if self._dask else {}
+        call: futures.Future[Answer] = self._executor.submit(self._function, rows, **options)
         ended = threading.Event()
         call.add_done_callback(lambda _: ended.set())
         while not ended.wait(_POLL_SECONDS):
@@ -94,20 +98,25 @@ class Pool:
 
 
 class _Pickled:
-    """A function that is pickled once: by name if it has one, and otherwise, as a lambda, whole."""
+    """A function that is pickled once.
 
-    def __init__(self, function: Function) -> None:
+    ``by_name`` is for processes that know the user's script. Others get its functions whole, as all
+    get a lambda.
+    """
+
+    def __init__(self, function: Function, by_name: bool) -> None:
         import cloudpickle
 
+        if by_name:
+            with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
+                self._bytes = pickle.dumps(function)
+                return
         try:
-            self._bytes = pickle.dumps(function)
-        except (pickle.PicklingError, AttributeError, TypeError):
-            try:
-                self._bytes = cloudpickle.dumps(function)
-            except Exception as error:
-                raise InputError(
-                    f"the function can't be sent to another process ({error}): use threads"
-                ) from error
+            self._bytes = cloudpickle.dumps(function)
+        except Exception as error:
+            raise InputError(
+                f"the function can't be sent to another process ({error}): use threads"
+            ) from error
 
     def __call__(self, rows: Array) -> Answer:
         function: Function = pickle.loads(self._bytes)

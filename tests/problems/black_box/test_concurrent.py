@@ -135,6 +135,25 @@ def test_a_lost_dask_worker_loses_no_result(tmp_path):
     assert np.array_equal(result.objectives, front(box(), given))
 
 
+@pytest.mark.parametrize("threads", [2, 5])
+def test_a_dask_cluster_runs_no_more_calls_than_it_is_told_to(threads, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    log, values = tmp_path / "calls", VALUES
+
+    def function(x):
+        with log.open("a", buffering=1) as file:
+            file.write("1\n")
+            time.sleep(0.05)
+            file.write("-1\n")
+        return x @ values
+
+    options = {"host": "127.0.0.1", "dashboard_address": None}
+    with distributed.Client(n_workers=1, threads_per_worker=threads, **options) as client:
+        sbls.solve(box(function, executor=client, concurrency=2), evaluations=16, seed=1)
+    running = np.loadtxt(log).cumsum()
+    assert (running.max(), len(running)) == (2, 32)
+
+
 @pytest.mark.parametrize(
     "options", [{"executor": 4}, {"executor": ThreadPoolExecutor}, {"concurrency": 0}]
 )
