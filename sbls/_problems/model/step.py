@@ -41,6 +41,9 @@ if TYPE_CHECKING:
 # What the values are. A bit is a number in arithmetic, and a truth value in logic.
 TRUTH, BIT, WHOLE, REAL = range(4)
 COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
+_LAZY = ("add", "between", *COMPARISONS)
+_INDEXING = ("pick", "linear")
+_BROADCASTING = ("add", "scale", "shrink", "multiply", "and", "or", "xor")
 
 
 class Step(Symbolic):
@@ -48,10 +51,12 @@ class Step(Symbolic):
 
     __slots__ = (
         "_index",
+        "_indexed_at",
         "_kind",
         "_operands",
         "_operation",
         "_payload",
+        "_read_at",
         "_serial",
         "_store",
         "shape",
@@ -74,6 +79,14 @@ class Step(Symbolic):
         self._payload = payload
         self._index: Array | None = None
         self._serial: int = store.steps
+        # The serials of the first steps that read this one, and that take elements from it. Both
+        # settle the order of its terms, and so a fingerprint, even if those steps go unused.
+        self._read_at = self._indexed_at = math.inf
+        for each in operands if shape or operation != "add" else ():
+            if operation in _INDEXING or (operation in _BROADCASTING and each.shape != shape):
+                each._indexed_at = min(each._indexed_at, self._serial)
+            elif operation not in _LAZY:
+                each._read_at = min(each._read_at, self._serial)
         store.steps += 1
         store.operations.add(operation)
 

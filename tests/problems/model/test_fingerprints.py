@@ -8,7 +8,8 @@ import scipy.sparse
 import sbls
 
 N = 24
-# Each line makes a new vector (a, b), number (s, t) or vector of bits (p, q) of the old ones.
+# Each line makes a new vector (a, b), number (s, t) or vector of bits (p, q) of the old ones. The
+# last two lines make what is never used, which must not hide what it does to the order of terms.
 STEPS = """
 a = a + b
 b = b - a
@@ -37,6 +38,9 @@ model.add([s == t, t.between(1, 4)])
 model.add(q)
 model.add(k(N) <= b)
 model.add(t + x[0] <= 3)
+s = a[:3].mean() + b[2]
+a[1], b.sum(), 2 * s
+b + np.zeros((2, N)), k(N) * t, s * x[0]
 """.strip().splitlines()
 
 
@@ -57,5 +61,6 @@ def fingerprint(seed):
 
 
 def test_generated_models_keep_their_fingerprints():
-    digest = hashlib.sha256("".join(map(fingerprint, range(80))).encode()).hexdigest()
-    assert digest[:16] == "28a2a8bcda63bfc1"
+    seeds = [*range(80), 274, 2530]
+    digest = hashlib.sha256("".join(map(fingerprint, seeds)).encode()).hexdigest()
+    assert digest[:16] == "890e465bcce24f49"

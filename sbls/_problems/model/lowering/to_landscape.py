@@ -91,6 +91,10 @@ def _expand(roots: Sequence[Step], tables: TableStore) -> list[Polynomials]:
         for each in step._operands:
             uses[each._serial] -= 1
             operands.append(found[each._serial] if uses[each._serial] else found.pop(each._serial))
+            if type(operands[-1].content) is tuple and each._read_at < step._serial:
+                operands[-1].terms()
+            if operands[-1].literals is None and each._indexed_at < step._serial:
+                operands[-1].index()
         made = getattr(expansion, f"_{step._operation}", expansion._any)(step, *operands)
         if uses[step._serial] > 1 and made.literals is None:
             made.reuses += 1

@@ -107,12 +107,17 @@ class Polynomials:
         made.boolean, made.reuses = self.boolean, 0
         return made
 
-    def combine(self, shape: Shape, new: Array, old: Array, weights: Floats) -> "Polynomials":
-        """An array in which element ``new[i]`` gains ``weights[i]`` times element ``old[i]``."""
+    def index(self) -> Array:
+        """Sort the terms by element, for good, and return where each element's begin."""
         if self._first is None:
             self.content = algebra.in_order(self.terms())
             self._first = offsets(np.bincount(self.content.targets, minlength=self.size))
-        return self.like(shape, algebra.combine(self.terms(), self._first, new, old, weights))
+        return self._first
+
+    def combine(self, shape: Shape, new: Array, old: Array, weights: Floats) -> "Polynomials":
+        """An array in which element ``new[i]`` gains ``weights[i]`` times element ``old[i]``."""
+        first = self.index()
+        return self.like(shape, algebra.combine(self.terms(), first, new, old, weights))
 
     def pick(self, places: Array) -> "Polynomials":
         """The elements at ``places``, in their shape."""
