@@ -11,8 +11,6 @@ import numpy as np
 
 import sbls
 
-MOST_REPEATS = 3  # trials for each evaluation of the budget, after which a sampler is stuck
-
 
 def parts(domain):
     """Each part of a domain, with its place in a solution."""
@@ -28,10 +26,11 @@ def population(run):
 
 
 class OptunaTrial(sbls.SetNeighborhood):
-    """One trial of a study. A permutation is the order of a random key for each item.
+    """One trial of a study, which always evaluates a new solution.
 
-    A sampler learns nothing from a failed trial. So a failure is told as a broken constraint, with
-    the worst objectives so far.
+    Late in a run, TPE proposes little but repeats. So variables of a repeat are redrawn until it is
+    new. A sampler learns nothing from a failed trial, so a failure is told as a broken constraint,
+    with the worst values so far.
     """
 
     name = "optuna-trial"
@@ -47,34 +46,39 @@ class OptunaTrial(sbls.SetNeighborhood):
             options["population_size"] = population(self.run)
         if self.sampler == "GPSampler":
             options["deterministic_objective"] = True
-        self.trials, self.known = self.run.problem.trials(self.run), {}
         self.study = optuna.create_study(
             directions=["maximize"] * self.run.objectives,
             sampler=getattr(optuna.samplers, self.sampler)(**options),
         )
+        self.space = search_space(self.run.problem.domain, self.sampler == "GPSampler")
+        self.trials, self.known = self.run.problem.trials(self.run), {}
 
     def propose(self, current):
-        trial = self.study.ask()
-        solution = [
-            value
-            for part, at in parts(self.run.problem.domain)
-            for value in suggest(trial, part, at)
-        ]
-        before = self.run.evaluations
+        domain, random = self.run.problem.domain, self.run.random
+        trial = self.study.ask(self.space)
+        values = dict(trial.params)
+        while decoded(domain, values) in self.known:
+            name = list(self.space)[random.integers(domain.n)]
+            values[name] = redrawn(self.space[name], random)
+        if values != trial.params:
+            self.fail(trial)
+            self.study.enqueue_trial(values)
+            trial = self.study.ask(self.space)
+        solution = decoded(domain, values)
         current.offer([solution])
-        if self.run.evaluations > before:
-            self.known[tuple(solution)] = self.trials.evaluated(1)[1][0]
-        self.tell(trial, self.known.get(tuple(solution), np.nan))
-        return trial.number < MOST_REPEATS * self.run.budget.evaluations
+        self.known[solution] = self.trials.evaluated(1)[1][0]
+        self.tell(trial, self.known[solution])
 
-    def tell(self, trial, values):
+    def fail(self, trial):
         from optuna.trial import TrialState
 
+        self.study.tell(trial, state=TrialState.FAIL)
+
+    def tell(self, trial, values):
         if failed := np.isnan(values).any():
             values = np.fmin.reduce(list(self.known.values()))
         if np.isnan(values).any():
-            self.study.tell(trial, state=TrialState.FAIL)
-            return
+            return self.fail(trial)
         point, sides = np.split(values, [self.run.objectives])
         excesses = np.maximum(self.trials.lows - sides, sides - self.trials.highs)
         for index, excess in enumerate(excesses):
@@ -84,14 +88,40 @@ class OptunaTrial(sbls.SetNeighborhood):
         self.study.tell(trial, point.tolist())
 
 
-def suggest(trial, part, place):
-    names = [f"x{index}" for index in range(place.start, place.stop)]
-    if part.kind == "permutations":
-        return np.argsort([trial.suggest_float(name, 0, 1) for name in names])
-    bounds = zip(names, part.low.tolist(), part.high.tolist(), strict=True)
-    if isinstance(part, sbls.Bits | sbls.Choices):
-        return [trial.suggest_categorical(name, range(high + 1)) for name, _, high in bounds]
-    return [trial.suggest_int(*each) for each in bounds]
+def search_space(domain, smooth):
+    """A distribution for each variable. An item of a permutation has a random key.
+
+    With ``smooth``, integers are reals to be rounded, so that a sampler can follow gradients.
+    """
+    from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+
+    def distribution(part, low, high):
+        if part.kind == "permutations":
+            return FloatDistribution(0, 1)
+        if isinstance(part, sbls.Bits | sbls.Choices):
+            return CategoricalDistribution(range(high + 1))
+        return FloatDistribution(low - 0.49, high + 0.49) if smooth else IntDistribution(low, high)
+
+    return {
+        f"x{at.start + index}": distribution(part, *bounds)
+        for part, at in parts(domain)
+        for index, bounds in enumerate(zip(part.low.tolist(), part.high.tolist(), strict=True))
+    }
+
+
+def redrawn(distribution, random):
+    if hasattr(distribution, "choices"):
+        return int(random.choice(distribution.choices))
+    if distribution.step:
+        return int(random.integers(distribution.low, distribution.high + 1))
+    return random.uniform(distribution.low, distribution.high)
+
+
+def decoded(domain, values):
+    numbers = np.array([values[f"x{index}"] for index in range(domain.n)], float)
+    for start, length in domain.permutations:
+        numbers[start : start + length] = numbers[start : start + length].argsort()
+    return tuple(numbers.round().astype(int).tolist())
 
 
 class PymooGeneration(sbls.SetNeighborhood):
@@ -167,10 +197,8 @@ def operators(domain):
                     kind = InversionMutation(0.5) if part.permutations else PM(eta=3, prob_var=rate)
                     rows[:, at] = kind._do(alone(part), rows[:, at], random_state=random_state)
                 else:
-                    redrawn = random_state.random(rows[:, at].shape) < rate
-                    rows[:, at] = np.where(
-                        redrawn, part.sample(len(rows), random_state), rows[:, at]
-                    )
+                    drawn = random_state.random(rows[:, at].shape) < rate
+                    rows[:, at] = np.where(drawn, part.sample(len(rows), random_state), rows[:, at])
             return rows.round().astype(int)
 
     return Cross(2, 2), Mutate()
