@@ -1,6 +1,7 @@
 """The base of all problems."""
 
 import contextlib
+import ctypes
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 MAX_OBJECTIVES = 64
 NO_VALUES = 1e200  # the violation of a solution whose evaluation has failed, or has not ended
 _BATCH_VALUES = 1 << 24  # the most that one call of compute is given: 134 MB as int64
+# How Cython, numba and ctypes refuse an array of another type than they were declared for.
+_WRONG_TYPE = "Buffer dtype mismatch", "No matching definition", "array must have data type"
 
 
 class Problem(ABC):
@@ -100,7 +103,8 @@ class Problem(ABC):
     def compute(self, solutions: Array) -> tuple[Floats, Floats]:
         """Objectives (in the user's signs) and total violation for each of some rows of int64.
 
-        A problem that is not ``constrained`` may return the objectives alone.
+        A problem that is not ``constrained`` may return the objectives alone. Compiled code that
+        refuses int64 gets the domain's own ``dtype``.
         """
 
     def _computed(self, rows: Array) -> tuple[Array, Floats]:
@@ -110,7 +114,7 @@ class Problem(ABC):
             parts = [self._computed(rows[at : at + step]) for at in range(0, len(rows), step)]
             values, violations = (np.concatenate(part) for part in zip(*parts, strict=True))
             return values, violations
-        answer: Any = self.compute(rows if self._compact else rows.astype(np.int64))
+        answer: Any = self.compute(rows) if self._compact else self._compute_widened(rows)
         shapes = (len(rows), self.n_objectives), (len(rows),)
         readings = [answer] if isinstance(answer, tuple | list) else []
         if not (self.constrained or isinstance(answer, tuple)):
@@ -122,6 +126,15 @@ class Problem(ABC):
             f"{type(self).__name__}.compute must return shapes {shapes[0]} and {shapes[1]}, the "
             f"objectives and the violations, not {_shapes_of(answer)}"
         )
+
+    def _compute_widened(self, rows: Array) -> Any:
+        try:
+            return self.compute(rows.astype(np.int64))
+        except (TypeError, ValueError, ctypes.ArgumentError) as error:
+            if not any(sign in str(error) for sign in _WRONG_TYPE):
+                raise
+        answer, self._compact = self.compute(rows), True
+        return answer
 
     def orient(self, values: ArrayLike) -> Floats:
         """Turn the user's signs into the search's, where all is maximised; or turn them back."""

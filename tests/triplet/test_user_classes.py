@@ -27,6 +27,15 @@ def test_compute_is_given_int64_by_every_path(monkeypatch):
     assert result.objectives[0, 0] == int(result.solutions[0, 0]) ** 2 > 2**31
 
 
+def test_compiled_code_that_is_declared_for_int8_still_gets_it():
+    numba = pytest.importorskip("numba")
+    ones = numba.njit("int64[:](int8[:, ::1])")(lambda x: x.sum(axis=1))
+    declared = problem(lambda x: np.column_stack([ones(x), x[:, 0]]))
+    assert declared.evaluate(np.ones(400, int)).tolist() == [400, 1]
+    result = sbls.solve(declared, evaluations=100, seed=1)
+    assert np.array_equal(result.objectives[:, 0], result.solutions.sum(axis=1))
+
+
 @pytest.mark.parametrize("count", [1, 2, 3])
 @pytest.mark.parametrize("spell", [lambda v: v, np.ndarray.tolist, lambda v: (v, 0)])
 def test_compute_may_leave_out_the_violations(spell, count):
