@@ -1,7 +1,6 @@
 """A table of items to choose from."""
 
 import collections
-import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -12,11 +11,14 @@ import numpy as np
 import sbls
 from sbls.plugin import LandscapeBuilder, Text, Workbook
 from sbls_plugins.formats._cells import NO_NUMBER, parse
-from sbls_plugins.formats._sheet import DELIMITERS, HEADER_ROWS, Sheet, find_sheet, key
-from sbls_plugins.formats._totals import drop_totals
+from sbls_plugins.formats._header import HEADER_ROWS, key, without_unit
+from sbls_plugins.formats._sheet import DELIMITERS, Sheet, find_sheet
+from sbls_plugins.formats._totals import keep_items, warn_of_total
+from sbls_plugins.formats._workbook import is_frame
 
 _COUNT = "count"
 _NAME_HEADERS = ("name", "item", "project", "title", "label")
+_NAMES_DIFFER = 0.8  # a column of names has this share of the different cells of the most varied
 
 
 class _Limit(NamedTuple):
@@ -31,25 +33,31 @@ def _limit(statement: str) -> _Limit:
     parts = [part.strip() for part in re.split(r"(<=|>=|==?)", plain)]
     try:
         if len(parts) == 3 and parts[0]:
-            bound = float(parts[2])
+            bound = _bound(parts[2])
             lower = -math.inf if parts[1] == "<=" else bound
             return _Limit(parts[0], lower, math.inf if parts[1] == ">=" else bound)
         if len(parts) == 5 and parts[1] == parts[3] == "<=":
-            return _Limit(parts[2], float(parts[0]), float(parts[4]))
+            return _Limit(parts[2], _bound(parts[0]), _bound(parts[4]))
     except ValueError:
         pass
     raise sbls.InputError(
         f"items: a limit is written as 'cost <= 1000.5', 'staff >= 2', 'count == 3' or "
-        f"'3 <= count <= 5', not {statement!r}"
+        f"'3 <= count <= 5', with no thousands separator, not {statement!r}"
     )
+
+
+def _bound(text: str) -> float:
+    """A number as Python writes it, or as a cell does if that leaves no doubt."""
+    readings = {value for value in parse(text) if value is not None}
+    return readings.pop() if len(readings) == 1 else float(text)
 
 
 class Items(sbls.Reader):
     """A table with a row for each item: CSV, a workbook or a data frame.
 
     Objectives and limits are sums over the chosen items.
-    Columns are named by their headers, in any letter case. "count" is the number of chosen
-    items, unless the table has such a column.
+    Columns are named by their headers, in any letter case, with or without a unit in brackets.
+    "count" is the number of chosen items, unless the table has such a column.
 
     Attributes:
         maximize: The column, or columns, to maximise.
@@ -57,7 +65,7 @@ class Items(sbls.Reader):
         limit: Statements such as "cost <= 100" and "3 <= count <= 5", or a mapping from a column
             to its upper bound or to both bounds.
         names: The column that names the items. By default, one headed "name" or the like, or
-            else the first with text.
+            else the first with text that differs from row to row.
         decimal: The decimal mark, for a table whose numbers don't tell.
         sheet: The sheet of a workbook. By default, the first that has the columns.
     """
@@ -115,6 +123,8 @@ class Items(sbls.Reader):
         def find(column: str, counts: bool = True) -> int:
             """The index of a column; -1 for the count."""
             found = [index for index, own in enumerate(sheet.keys) if own and own == key(column)]
+            if not found and key(column) not in ("", _COUNT):
+                found = [i for i, own in enumerate(sheet.keys) if without_unit(own) == key(column)]
             if len(found) > 1:
                 raise sheet.error(sheet.header_line, f"{len(found)} columns are headed {column!r}")
             if not found and not (counts and key(column) == _COUNT):
@@ -137,8 +147,9 @@ class Items(sbls.Reader):
         sheet.load(used)
         naming = _naming(sheet, used) if self.names is None else find(self.names, False)
         if naming is not None:
-            drop_totals(sheet, naming, used, self.decimal)
+            keep_items(sheet, naming, used, self.decimal)
         values, names = sheet.numbers(used, self.decimal), _names(sheet, naming)
+        warn_of_total(sheet, list(values.values()), names[-1])
         if text.guessed_encoding and not "".join(names).isascii():
             sheet.warn(
                 None,
@@ -159,7 +170,7 @@ class Items(sbls.Reader):
         )
         for target, column in zip([*objectives, *constraints], up + down + limited, strict=True):
             builder.linear(target, items, values[column])
-        return builder.build(text.name, names)
+        return builder.build("" if is_frame(text) else text.name, names)
 
 
 def _listed(choice: str | tuple[str, ...], keys: list[str]) -> tuple[str, ...]:
@@ -169,11 +180,14 @@ def _listed(choice: str | tuple[str, ...], keys: list[str]) -> tuple[str, ...]:
 
 
 def _naming(sheet: Sheet, used: list[int]) -> int | None:
+    """The column of names. One of groups, whose cells repeat or are merged, is passed over."""
     free = [column for column in range(len(sheet.keys)) if column not in used]
-    headed = (column for name in _NAME_HEADERS for column in free if sheet.keys[column] == name)
-    worded = (c for c in free if sheet.cell(0, c) and parse(sheet.cell(0, c)) == NO_NUMBER)
-    numbered = (column for column in free if sheet.keys[column] == "id")
-    return next(itertools.chain(headed, worded, numbered), None)
+    if headed := [c for name in _NAME_HEADERS for c in free if sheet.keys[c] == name]:
+        return headed[0]
+    worded = [c for c in free if sheet.cell(0, c) and parse(sheet.cell(0, c)) == NO_NUMBER]
+    variety = {column: len(set(sheet.column(column)) - {""}) for column in worded}
+    varied = [c for c in worded if variety[c] >= _NAMES_DIFFER * max(variety.values())]
+    return next(iter(varied or [column for column in free if sheet.keys[column] == "id"]), None)
 
 
 def _names(sheet: Sheet, naming: int | None) -> list[str]:

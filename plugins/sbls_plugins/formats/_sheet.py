@@ -2,10 +2,8 @@
 
 import csv
 import io
-import itertools
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -14,27 +12,22 @@ import sbls
 from sbls.plugin import Floats, Text, Workbook
 from sbls_plugins.formats._cells import NO_NUMBER, Cell, parse
 from sbls_plugins.formats._common import warn
-from sbls_plugins.formats._workbook import Pages, Row
+from sbls_plugins.formats._header import find_header, key
+from sbls_plugins.formats._workbook import Pages, Row, is_frame
 
 DELIMITERS = "\t;,|"
-HEADER_ROWS = 50
 
 _NO_NAME = re.compile(r"(?i)-*|units?:?|\[.*\]|\(.*\)")  # how a row of units starts
-
-
-def key(header: str) -> str:
-    """What is left of a header without its letter case and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", header).casefold().replace("_", " ").split())
 
 
 def find_sheet(text: Text, wanted: Iterable[str], name: str | None) -> "Sheet":
     """The table whose header, an early row, has the most of the ``wanted`` columns."""
     sought = {key(column) for column in wanted} - {""}
-    if name is not None and not (isinstance(text, Workbook) and isinstance(text.source, bytes)):
+    if name is not None and (is_frame(text) or not isinstance(text, Workbook)):
         raise text.error(None, "only a workbook has sheets to choose from")
     if isinstance(text, Workbook):
         return _worksheet(text, sought, name)
-    headers = [(_header(_csv_rows(text, text.head, mark), sought), mark) for mark in DELIMITERS]
+    headers = [(find_header(_csv_rows(text, text.head, mark), sought), mark) for mark in DELIMITERS]
     (_, header), delimiter = max(headers, key=lambda pair: pair[0][0])
     if header is None:
         raise text.error(None, "there is no header row in the first 64 KiB")
@@ -52,7 +45,7 @@ def _worksheet(workbook: Workbook, sought: set[str], name: str | None) -> "Sheet
     found = []
     for title in names:
         rows = pages.rows(title)
-        (matches, _), header = _header(rows, sought)
+        (matches, _), header = find_header(rows, sought)
         if header is not None:
             found.append((matches, Sheet(workbook, header, rows, title)))
     if not found:
@@ -62,20 +55,10 @@ def _worksheet(workbook: Workbook, sought: set[str], name: str | None) -> "Sheet
     if rivals and most:
         listed = ", ".join(repr(sheet.title) for sheet in rivals)
         best.warn(None, f"this sheet is read, but {listed} would fit too: give the option sheet")
+    best.filtered = pages.hides_rows
+    if best.filtered:
+        best.warn(None, "the workbook has hidden rows; any in this table are items like the others")
     return best
-
-
-def _header(rows: Iterable[Row], sought: set[str]) -> tuple[tuple[int, int], Row | None]:
-    """The early row with the most of the sought columns, and then of words; and those counts."""
-
-    def merit(row: Row) -> tuple[int, int]:
-        keys = {key(cell) for cell in row[1]} - {""}
-        return len(sought & keys), sum(parse(word) == NO_NUMBER for word in keys)
-
-    stripped = ((line, [cell.strip() for cell in cells]) for line, cells in rows)
-    early = itertools.islice((row for row in stripped if any(row[1])), HEADER_ROWS)
-    best = max(early, key=merit, default=None)
-    return ((-1, -1) if best is None else merit(best)), best
 
 
 def _csv_rows(text: Text, content: str, delimiter: str) -> Iterator[Row]:
@@ -98,10 +81,12 @@ class Sheet:
         header_line: Its line.
         keys: The ``key`` of each column.
         lines: The line of each row, after ``load``.
+        filtered: Whether rows may be hidden, so that a total may leave them out.
     """
 
     unit = "row"
-    _empty = "the cell is empty, or holds an error or a formula that was never calculated"
+    filtered = False
+    _empty = "the cell is empty or merged, or holds an error or a formula that was never calculated"
     _point_is_sure = False  # whether 1.234 has a decimal point when no other cell tells
 
     def __init__(self, text: Text, header: Row, rows: Iterable[Row], title: str = "") -> None:
@@ -147,14 +132,28 @@ class Sheet:
         if not filled or cells == self.header:
             return False
         if used and len(filled) == 1 and cells.index(filled[0]) not in used:
-            self.warn(line, f"{filled[0]!r} is no item")
+            self.warn(line, f"{filled[0]!r} has no numbers, so it is no item")
+            return False
+        if not any(cell and own for cell, own in zip(cells, self.keys, strict=False)):
+            self.warn(line, f"{filled[0]!r} is beside the table, and is no item")
             return False
         worded = not self.lines and used and all(parse(cell) == NO_NUMBER for cell in filled)
         first = next((cell for cell, own in zip(cells, self.keys, strict=False) if own), "")
         if worded and _NO_NAME.fullmatch(first):
             self.warn(line, "the units are no item, and change no number")
             return False
+        if not (self.lines or first):
+            self._refuse_groups(cells, used)
         return True
+
+    def _refuse_groups(self, cells: list[str], used: Sequence[int]) -> None:
+        """A header that spans several columns, each with a heading below it, names none of them."""
+        for column in used:
+            below = cells[column : column + 2]
+            if self.keys[column + 1 : column + 2] == [""] and len(below) == 2 and all(below):
+                group = self.header[column]
+                message = f"{group!r} heads several columns: name one, such as '{group} {below[0]}'"
+                raise self.error(self.header_line, message)
 
     def cell(self, row: int, column: int) -> str:
         """One cell."""

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sbls.plugin import Workbook, require
+from sbls.plugin import Text, Workbook, require
 from sbls_plugins.formats._cells import Number
 from sbls_plugins.formats._common import warn
 
@@ -23,7 +23,15 @@ SHOWN_DIGITS = 15  # a spreadsheet shows no more, so its 0.1 + 0.2 is 0.3
 
 Row = tuple[int, list[str]]  # its number, and its cells
 
-_ZERO_FORMULA = re.compile(rb"</f><v>0</v>")
+_ZERO_FORMULA = b"</f><v>0</v>"
+_HIDDEN_ROW = re.compile(  # in .xlsx, and in .ods
+    rb'<row [^<>]*hidden="(?:1|true)"|<table:table-row [^<>]*visibility="(?:collapse|filter)"'
+)
+
+
+def is_frame(text: Text) -> bool:
+    """Whether a reader was given a data frame, and not a file."""
+    return isinstance(text, Workbook) and not isinstance(text.source, bytes)
 
 
 class Pages:
@@ -32,15 +40,16 @@ class Pages:
     Attributes:
         names: The names of all sheets.
         visible: Those that are not hidden.
+        hides_rows: Whether a sheet of an .xlsx or .ods file has hidden rows.
     """
 
     def __init__(self, workbook: Workbook) -> None:
         self._workbook = workbook
-        self.names, self.visible = [""], [""]
-        if isinstance(workbook.source, bytes):
+        self.names, self.visible, self.hides_rows = [""], [""], False
+        if not is_frame(workbook):
             calamine = require("python_calamine", "workbook")
             with self._reading():
-                uncalculated = _inspect(workbook.source)
+                uncalculated, self.hides_rows = _inspect(workbook.source)
                 self._book = calamine.load_workbook(io.BytesIO(workbook.source))
             sheets = [s for s in self._book.sheets_metadata if str(s.typ).endswith("WorkSheet")]
             self.names = [sheet.name for sheet in sheets]
@@ -56,7 +65,7 @@ class Pages:
 
     def rows(self, name: str) -> list[Row]:
         """The rows of a sheet that are not empty, without the empty columns at the sides."""
-        if not isinstance(self._workbook.source, bytes):
+        if is_frame(self._workbook):
             return _frame_rows(self._workbook.source)
         with self._reading():
             sheet = self._book.get_sheet_by_name(name)
@@ -81,21 +90,23 @@ class Pages:
             raise self._workbook.error(None, f"the workbook can't be read: {cause}") from None
 
 
-def _inspect(data: bytes) -> bool:
-    """Check the size of a packed workbook, and say whether a library left 0 for its formulas."""
+def _inspect(data: bytes) -> tuple[bool, bool]:
+    """Check a packed workbook's size. Did a library leave 0 for formulas? Are rows hidden?"""
+    zeros = hidden = False
     if not data.startswith(b"PK"):
-        return False
+        return zeros, hidden
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED:
                 raise ValueError(f"unpacked, it is over the limit of {MAX_UNPACKED:,} bytes")
             names = archive.namelist()
-            if "xl/workbook.xml" not in names:
-                return False
-            if b'fullCalcOnLoad="1"' not in archive.read("xl/workbook.xml"):
-                return False
-            sheets = (archive.read(name) for name in names if name.startswith("xl/worksheets/"))
-            return any(map(_ZERO_FORMULA.search, sheets))
+            settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
+            for name in names:
+                if name.startswith(("xl/worksheets/", "content.xml")):
+                    cells = archive.read(name)
+                    zeros |= b'fullCalcOnLoad="1"' in settings and _ZERO_FORMULA in cells
+                    hidden |= bool(_HIDDEN_ROW.search(cells))
+            return zeros, hidden
     except (RuntimeError, EOFError) as error:  # an entry is encrypted, cut or packed in another way
         raise ValueError(error) from None
 

@@ -149,3 +149,46 @@ def test_totals_and_units_wherever_they_stand(read, rows):
 def test_an_item_may_mention_a_total(read):
     with warnings.catch_warnings(action="error"):
         assert read("name,profit\nRoof,5\nTotal renovation,5\nMean Street,1\n").n == 3
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,1,5\nb,2,7\nc,4,1\nAll projects,7,13",
+        "a,1,5\nb,2,7\nc,4,1\nRazem,7,13",
+        "a,1,5\nb,2,7\n,3,12\nc,4,1\n,4,1",
+        "a,1,5\nb,2,7\nc,4,1\n,0,0\n,0,0\n,0,0\n,0,0\nTotal,7,13",
+        "a,1,5\nb,2,7\nc,4,1\n\nBudget,,9",
+        "a,1,5\nb,2,7\nc,4,1\n\nAssumption,Value,Source\nRate,5%,bank",
+    ],
+)
+def test_rows_that_only_look_like_items(read, rows):
+    with pytest.warns(UserWarning, match="no item"):
+        problem = read(f"name,profit,risk\n{rows}\n", maximize="profit", minimize="risk")
+    assert problem.variable_names == ("a", "b", "c")
+
+
+def test_a_last_item_that_holds_the_sums_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="line 5: 'Programme' holds the sums"):
+        assert read("name,profit\na,1\nb,2\nc,4\nProgramme,7\n").n == 4
+
+
+def test_an_item_that_lacks_a_number_is_no_note(read):
+    with pytest.raises(sbls.InputError, match=r"line 4: .*the cell is empty"):
+        read("name,profit,risk\na,1,5\n\nb,,7\nc,4,1\n")
+
+
+def test_a_header_may_be_named_without_its_unit(read):
+    table = "Plans for the coming year\nname,Profit (k$),Cost [EUR],Cost [h]\na,1,2,3\n"
+    problem = read(table, maximize="profit", minimize="cost [h]")
+    assert problem.objective_names == ("Profit (k$)", "Cost [h]")
+    with pytest.raises(sbls.InputError, match="2 columns are headed 'cost'"):
+        read(table, maximize="cost")
+
+
+@pytest.mark.parametrize(
+    ("bound", "excess"), [("50%", 1999999.5), ("$1,500,000", 5e5), ("1.000", 1999999)]
+)
+def test_a_bound_may_be_written_as_a_cell_is(read, bound, excess):
+    problem = read("name,profit\na,2000000\n", maximize="profit", limit=f"profit <= {bound}")
+    assert problem.violation([1]) == excess

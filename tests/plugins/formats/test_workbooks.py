@@ -33,7 +33,7 @@ def xlsx(tmp_path):
     pytest.importorskip("python_calamine")
     xlsxwriter = pytest.importorskip("xlsxwriter")
 
-    def write(hidden=(), **sheets):
+    def write(hidden=(), filtered=(), **sheets):
         with xlsxwriter.Workbook(tmp_path / "plan", {"default_date_format": "d/m/yy"}) as book:
             for name, rows in sheets.items():
                 sheet = book.add_worksheet(name)
@@ -43,6 +43,8 @@ def xlsx(tmp_path):
                             sheet.write_formula(number, column, cell[0], None, cell[1])
                         else:
                             sheet.write(number, column, cell)
+                for number in filtered:
+                    sheet.set_row(number, options={"hidden": True})
                 if name in hidden:
                     sheet.hide()
         return tmp_path / "plan"
@@ -66,7 +68,8 @@ def test_an_open_document(tmp_path):
     pytest.importorskip("python_calamine")
     pytest.importorskip("odf")
     rows = [row + [None] * (7 - len(row)) for row in PLAN]
-    pd.DataFrame(rows, dtype=object).to_excel(tmp_path / "a.ods", header=False, index=False)
+    frame = pd.DataFrame(rows, dtype=object)
+    frame.to_excel(tmp_path / "a.ods", header=False, index=False, engine="odf")
     check_plan(tmp_path / "a.ods", "a.ods, sheet 'Sheet1'")
 
 
@@ -96,6 +99,46 @@ def test_formulas_give_their_values(xlsx):
         read("#DIV/0!")
 
 
+def test_merged_headers_and_groups(xlsx):
+    rows = [
+        ["Region", "Scheme", "Profit", "Cost", None, "Needs"],
+        [None, None, None, 2031, 2032, "Staff"],
+        ["North", "Bridge", 10, 4, 5, 1],
+        [None, "School", 7, 3, 6, 2],
+        [None] * 7 + ["Rate", 0.05],
+    ]
+    with pytest.warns(UserWarning, match="row 5: 'Rate' is beside the table"):
+        problem = sbls.read(xlsx(Plan=rows), maximize="profit", minimize=["cost 2032", "staff"])
+    assert problem.objective_names == ("Profit", "Cost 2032", "Staff")
+    assert problem.variable_names == ("Bridge", "School")
+    assert values(problem) == [[10, 5, 1], [7, 6, 2]]
+    with pytest.raises(sbls.InputError, match=r"'Cost' heads several columns: .* 'Cost 2031'"):
+        sbls.read(xlsx(Plan=rows), minimize="cost")
+
+
+def test_hidden_rows_count_and_the_total_of_the_others_does_not(xlsx):
+    rows = [
+        ["name", "profit"],
+        ["a", 1],
+        ["b", 2],
+        ["c", 4],
+        ["Total", ("=SUBTOTAL(109,B2:B4)", 5)],
+    ]
+    with pytest.warns(UserWarning, match="hidden rows|the totals are no item") as seen:
+        problem = sbls.read(xlsx(filtered=[2], Plan=rows), maximize="profit")
+    assert problem.variable_names == ("a", "b", "c") and len(seen) == 2
+
+
+def test_hidden_rows_of_an_open_document(tmp_path):
+    pytest.importorskip("python_calamine")
+    table = pytest.importorskip("odf.table")
+    with pd.ExcelWriter(tmp_path / "a.ods", engine="odf") as writer:
+        pd.DataFrame({"profit": [1, 2]}).to_excel(writer, index=False)
+        writer.book.getElementsByType(table.TableRow)[1].setAttribute("visibility", "filter")
+    with pytest.warns(UserWarning, match="hidden rows"):
+        assert sbls.read(tmp_path / "a.ods", maximize="profit").n == 2
+
+
 def test_a_cut_workbook_is_refused(xlsx):
     path = xlsx(Plan=PLAN)
     path.write_bytes(path.read_bytes()[:-30])
@@ -115,6 +158,7 @@ def test_a_data_frame():
         index=["Bridge", "School"],
     )
     before = frame.copy()
+    assert sbls.read(frame, maximize="profit").name == ""
     problem = sbls.read(frame, maximize=["profit", "2031"], minimize="risk", limit="cost <= 3")
     assert problem.variable_names == ("Bridge", "School")
     assert values(problem) == [[0.1, 1, 1], [1.234, 0, 2]] and problem.violation([1, 1]) == 1
