@@ -42,8 +42,8 @@ def several(count: int, noun: str) -> str:
 
 
 def number(value: float) -> str:
-    """A value to seven digits, or in full if it is whole."""
-    return f"{value:.0f}" if 1e5 <= abs(value) < 1e18 and value % 1 == 0 else f"{value:.7g}"
+    """A value to seven digits, or with all those before its point."""
+    return f"{value:.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:.7g}"
 
 
 def titles(result: "Result") -> list[str]:

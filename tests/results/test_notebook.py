@@ -33,3 +33,7 @@ def test_a_notebook_shows_a_bar_and_the_result_with_no_warning():
     bar, result = client.execute(notebook).cells[0].outputs
     assert '<progress value="1.000">' in bar.data["text/html"]
     assert "9,999 evaluations" in result.data["text/html"]
+
+
+def test_large_amounts_are_written_out(make):
+    assert "<td>123456789</td>" in make([[123456789.25]])._repr_html_()

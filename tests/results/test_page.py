@@ -148,6 +148,23 @@ def test_ten_thousand_solutions_of_a_mixed_model_in_five_objectives(show, make):
     says(page, "#hint", "Click a point")
 
 
+@pytest.mark.parametrize("width", [1200, 360])
+def test_long_names_and_large_numbers_are_not_cut_off(show, make, width):
+    names = [f"Cost of the whole programme over {years} years, in euros" for years in (1, 5, 10)]
+    page = show(make(sphere(4, 3) * 1e9, objective_names=names))
+    page.set_viewport_size({"width": width, "height": 700})
+    page.get_by_role("button", name="Compare with another").click()
+    page.locator("#rows tbody tr:not(.a) button").first.click()
+    says(page, "#values", "B \u2212 A")
+    for frame, parts in ("#solution", "#values td"), ("#stage", "#plot [class$=title] text"):
+        outer = page.locator(frame).bounding_box()
+        boxes = [part.bounding_box() for part in page.locator(parts).all()]
+        assert len(boxes) >= 3
+        for start, length in ("x", "width"), ("y", "height"):
+            assert min(box[start] for box in boxes) >= outer[start]
+            assert max(box[start] + box[length] for box in boxes) <= outer[start] + outer[length]
+
+
 def test_one_solution_and_none(show, make):
     page = show(make([[5]], solutions=np.array([[3, -7]]), proved=True, gap=0))
     assert page.locator(".chip").all_text_contents() == ["x03", "x1-7"]

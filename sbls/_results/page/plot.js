@@ -7,6 +7,7 @@ const REACH = 24; // pixels within which a point or a line is picked
 const DRAG = 6; // pixels that the pointer must move to draw a box
 const SVG_POINTS = 1500; // more are drawn by WebGL, where the browser has it
 const MOST_LINES = 1500; // more would be a blur, and slow
+const LETTER = 8; // pixels that a letter of a title takes, about
 const SHADES = ["#e3c23c", "#9cc653", "#52b677", "#22a087", "#1f858d", "#2c688e", "#3d4888"];
 
 const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
@@ -46,19 +47,23 @@ function planeScene() {
     y: of(up, rows),
     marker: { size: Math.max(4, Math.min(10, 80 / Math.sqrt(crowd))), ...marker },
   });
+  const { clientWidth, clientHeight } = byId("stage");
+  const margin = { ...MARGIN, r: coloured ? COLOUR_BAR : MARGIN.r, autoexpand: false };
+  const [width, height] = [clientWidth - margin.l - margin.r, clientHeight - margin.t - margin.b];
+  const title = { text: axisTitle(third, height), side: "right" };
   const shades = {
     color: of(third, state.inRange),
     colorscale: SHADES.map((shade, i) => [i / (SHADES.length - 1), shade]),
     reversescale: !third.maximize,
     cmin: shownSpan(third)[0],
     cmax: shownSpan(third)[1],
-    colorbar: { thickness: 9, outlinewidth: 0, title: { text: axisTitle(third), side: "right" } },
+    colorbar: { thickness: 9, outlinewidth: 0, title },
   };
-  const axis = (objective) => {
+  const axis = (objective, length) => {
     const [low, high] = shownSpan(objective);
     const pad = 0.05 * (high - low || Math.abs(high) || 1);
     const look = { gridcolor: theme("line"), zeroline: false, separatethousands: true };
-    const title = { text: axisTitle(objective), standoff: 10 };
+    const title = { text: axisTitle(objective, length), standoff: 10 };
     return { ...look, range: [low - pad, high + pad], title };
   };
   return {
@@ -67,11 +72,7 @@ function planeScene() {
       dots(outOfRange(), { color: theme("faint"), size: size > SVG_POINTS ? 3 : 5 }),
       dots(state.inRange, coloured ? shades : { color: theme("main") }),
     ],
-    layout: {
-      xaxis: axis(across),
-      yaxis: axis(up),
-      margin: { ...MARGIN, r: coloured ? COLOUR_BAR : MARGIN.r, autoexpand: false },
-    },
+    layout: { xaxis: axis(across, width), yaxis: axis(up, height), margin },
     notes: [],
     axes: [],
     hint: "Click a point to see its solution. Drag a box to narrow down.",
@@ -85,8 +86,11 @@ function planeScene() {
   };
 }
 
-function axisTitle(objective) {
-  return `<b>${plain(shortened(objective.name, 40))}</b>  (${objective.sense})`;
+/** A title for an axis of so many pixels. The direction is left out before the name is cut. */
+function axisTitle({ name, sense }, length) {
+  const room = Math.floor(length / LETTER);
+  const direction = name.length + sense.length < room ? `  (${sense})` : "";
+  return `<b>${plain(shortened(name, room))}</b>${direction}`;
 }
 
 function parallelScene() {
@@ -289,6 +293,7 @@ function setUpPlot() {
   byId("zoom").onchange = (event) => choose("zoom", event.target.checked);
   byId("save-picture").onclick = () =>
     Plotly.downloadImage("plot", { filename: "front", scale: 2 });
+  addEventListener("resize", () => choose("view", options.view)); // names are cut to fit
   painters.push(paintPlot);
   paintPlot();
   setUpPointing();

@@ -105,7 +105,7 @@ function arraySection(array, solutions) {
   if (array.kind === "permutations") show = sequences;
   else if (array.shape.length > 1 && count <= MOST_CELLS && array.name) show = matrix;
   else if (array.kind === "bits" && array.shape.length) show = chosenItems;
-  const heading = make("h3", {}, array.name || "Variables", " ", note);
+  const heading = make("h3", {}, array.name || (array.kind === "bits" ? "Items" : "Variables"), " ", note);
   return make("div.array", {}, heading, show(view));
 }
 
@@ -125,18 +125,19 @@ function objectiveTable(keys) {
     const signed = (change > 0 ? "+" : "") + format(change);
     return make(`td.${verdict}`, {}, signed, make("small", {}, share + verdict));
   };
-  const sense = (objective) => keys.length === 1 && make("small", {}, objective.sense);
-  const line = (objective) =>
-    make(
-      "tr",
-      {},
-      make("th", { scope: "row" }, objective.name, sense(objective)),
-      keys.map((key) => cell(objective, key)),
-      keys.length > 1 && difference(objective),
-    );
-  const headings = ["", ...keys.map(mark), "B − A"].map((heading) => make("th", {}, heading));
+  const line = (objective) => {
+    const cells = keys.map((key) => cell(objective, key));
+    if (keys.length === 1) {
+      const sense = make("small", {}, objective.sense);
+      return make("tr", {}, make("th", { scope: "row" }, objective.name, sense), cells);
+    }
+    // Three numbers need the whole width, so the name stands above them.
+    const name = make("tr", {}, make("th", { colSpan: 3 }, objective.name));
+    return [name, make("tr", {}, cells, difference(objective))];
+  };
+  const headings = [...keys.map(mark), "B − A"].map((heading) => make("th", {}, heading));
   const top = keys.length > 1 && make("tr", {}, headings);
-  return make("div.scroll", {}, make("table", { id: "values" }, top, objectives.map(line)));
+  return make(`table.${top ? "pair" : ""}`, { id: "values" }, top, objectives.flatMap(line));
 }
 
 function solutionHeading(key) {
