@@ -14,7 +14,7 @@ from sbls_plugins.acceptance._kernels import (
 
 
 class Improving(sbls.Acceptance):
-    """Only a strictly better set."""
+    """Accept only a strictly better set."""
 
     name = "improving"
 
@@ -23,7 +23,7 @@ class Improving(sbls.Acceptance):
 
 
 class NotWorse(sbls.Acceptance):
-    """Any set that is at least as good."""
+    """Accept any set that is at least as good."""
 
     name = "not-worse"
 
@@ -32,7 +32,7 @@ class NotWorse(sbls.Acceptance):
 
 
 class Always(sbls.Acceptance):
-    """Every set. In an unbounded space the indicator is then not computed at all."""
+    """Accept every set. In an unbounded space the indicator is then not computed at all."""
 
     name = "always"
 
@@ -78,7 +78,7 @@ class SetTabu(sbls.Acceptance):
 
 
 class SetAnnealing(sbls.Acceptance):
-    """The Metropolis rule on the indicator.
+    """Accept a worse set now and then, by the Metropolis rule on the indicator.
 
     The temperature falls geometrically from ``hot`` to ``cold`` over the budget. Both are multiples
     of the mean size of recent gains and losses.

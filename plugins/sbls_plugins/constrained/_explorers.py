@@ -47,7 +47,9 @@ class ConstrainedExplorer(_OnTheBall):
 
 
 class LagrangianAnnealing(_OnTheBall):
-    """Annealing by flips, with a price for each constraint that adapts. A step is one sweep.
+    """Simulated annealing that pays an adjustable price for breaking each constraint.
+
+    Its moves are flips. A step is one sweep.
 
     Attributes:
         hot: The first temperature, as a multiple of a flip's mean effect.
@@ -67,8 +69,9 @@ class LagrangianAnnealing(_OnTheBall):
 
 
 class CoreEnumeration(_OnTheBall):
-    """For knapsacks: list the solutions near the linear relaxation's, by their reduced costs.
+    """For knapsacks: fix the clear cases, and try combinations of the doubtful items.
 
+    It lists the solutions near the linear relaxation's, by their reduced costs.
     It ignores where it starts. A step lists as many solutions as there are variables.
 
     Attributes:
@@ -101,7 +104,7 @@ class CoreEnumeration(_OnTheBall):
 
 
 class ConstraintWeighting(_OnTheBall):
-    """For many hard constraints: flips under weights that rise on whatever stays violated.
+    """For many hard constraints: flip bits, giving ever more weight to what stays broken.
 
     It aims at a point that the set does not cover, next to its start, rather than along the
     weights. A step is one flip.

@@ -7,8 +7,9 @@ from sbls_plugins.explorers._climbing import ClimberKernel
 
 
 class Climber(sbls.Explorer):
-    """Take improving moves to a local optimum, reporting before each that does not dominate.
+    """Take improving moves to a local optimum.
 
+    It reports its solution before each move that does not lead to a dominating one.
     A step is one move. It never leaves the feasible region, and outside it never violates more.
     """
 

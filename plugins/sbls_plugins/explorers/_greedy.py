@@ -9,7 +9,7 @@ _MOST_MOVES = 50_000_000  # each takes 16 bytes in the queue
 
 
 class Greedy(sbls.Explorer):
-    """Repair at the least cost for the violation removed, and then take the largest gains.
+    """Mend broken constraints as cheaply as possible, and then take the largest gains.
 
     On a knapsack it drops the least profitable items for their weight until the rest fit; on a
     covering problem it adds the cheapest sets for what they cover. A step is one move.

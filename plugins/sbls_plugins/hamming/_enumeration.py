@@ -7,7 +7,7 @@ from sbls_plugins.hamming._hamming_ball import HammingBall
 
 
 class Enumeration(sbls.SetNeighborhood):
-    """Offer every solution of a small landscape. The search then stops, "exhausted" and exact."""
+    """Try every solution of a small landscape. The search then stops, "exhausted" and exact."""
 
     name = "enumeration"
 

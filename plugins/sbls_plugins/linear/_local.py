@@ -27,8 +27,9 @@ class EjectionChain(ForPrograms, sbls.ElementNeighborhood):
 
 
 class ChainExploration(ForPrograms, sbls.SetNeighborhood):
-    """Pareto local search with ejection chains, longer at each visit of a member.
+    """Change one variable of a solution on the front, and mend the constraints that this breaks.
 
+    This is Pareto local search with ejection chains, longer at each visit of a member.
     Where a relaxation has been solved, its prices choose the columns and guide the chains.
     """
 
@@ -40,7 +41,10 @@ class ChainExploration(ForPrograms, sbls.SetNeighborhood):
 
 
 class IteratedChains(ForPrograms, sbls.SetNeighborhood):
-    """Iterated local search with ejection chains, on weighted sums."""
+    """Force a change, improve the solution round it, and keep or undo the result.
+
+    This is iterated local search with ejection chains, on weighted sums.
+    """
 
     name = "iterated-chains"
 
@@ -50,7 +54,7 @@ class IteratedChains(ForPrograms, sbls.SetNeighborhood):
 
 
 class RowWeighting(ForPrograms, sbls.SetNeighborhood):
-    """Local search that weighs violated rows more and more.
+    """Local search that gives ever more weight to the constraints that stay broken.
 
     It finds feasible solutions, and then better ones on weighted sums. The weights last across
     restarts. Where a relaxation has been solved, it keeps to a core of promising columns.

@@ -32,7 +32,9 @@ class Neighbors(sbls.SetNeighborhood):
 
 
 class ParetoExploration(sbls.SetNeighborhood):
-    """Add all neighbors of one member that is not explored yet. With none left, it is done.
+    """Try every small change to the solutions on the front.
+
+    A step adds all neighbors of one member that is not explored yet. With none left, it is done.
 
     Attributes:
         element: The element neighborhood; by default the best suited.

@@ -7,7 +7,7 @@ from sbls_plugins.recombination._partition import PartitionKernel
 
 
 class PartitionCrossover(sbls.SetNeighborhood):
-    """The best children of two solutions of a landscape, for a whole range of weights.
+    """Combine the best parts of two solutions of a landscape, for a whole range of weights.
 
     The variables on which the parents differ fall into parts that share no term, so each part has
     a score vector of its own. Of the 2^q children, the best for given weights takes each part from
