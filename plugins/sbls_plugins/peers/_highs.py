@@ -24,7 +24,8 @@ _TIE_BREAK = 1e-3  # the weight of the other objectives, when one is optimised
 # branching counts as several, as it costs as much as a step of that phase, which seldom misses.
 _MISSES, _BRANCHED_MISS = 30, 10
 _GAP = 0.02  # of the side of a region: closing the last of a gap takes most of a solver's time
-_RESOLUTION = 1e-6  # of its greatest cost: how much a real objective must improve to count
+_RESOLUTION = 1e-5  # of its greatest cost: how much a real objective must improve to count
+_MARGINS = (0, 3e-5, 1e-3)  # the same, in turn, while HiGHS's tolerances blur a region's edge
 _NOT_LINEAR = "it needs linear objectives and constraints; 'auto' and 'pymoo-nsga2' take others"
 
 
@@ -102,17 +103,26 @@ class HighsSolutions(sbls.SetNeighborhood):
     def _regions(self) -> Iterator[None]:
         costs, first = self._solver.costs, _UNBOUNDED if self.run.objectives == 2 else _BOUNDED
         whole = (costs == np.rint(costs)).all(axis=1)
-        steps = np.where(whole, 1, _RESOLUTION * np.abs(costs).max(axis=1))
+        greatest = np.abs(costs).max(axis=1)
+        steps = np.where(whole, 1, _RESOLUTION * greatest)
         regions = Regions(len(costs), first)
         for point in self._known:
             regions.add(point, first)
             yield
         while (index := regions.most_promising()) is not None:
             stage, weights = int(regions.stages[index]), 1 / regions.sides[index]
-            limits = None if stage == _UNBOUNDED else regions.corners[index] - steps
-            new, answer = self._minimize(weights, _GAP, limits, max(stage - _BOUNDED, 0))
+            corner, effort = regions.corners[index], max(stage - _BOUNDED, 0)
+            for margin in _MARGINS:
+                inside = corner - np.maximum(steps, margin * greatest)
+                limits = None if stage == _UNBOUNDED else inside
+                new, answer = self._minimize(weights, _GAP, limits, effort)
+                # Within its tolerances, HiGHS can answer with a point on the region's edge. That
+                # does not show the region to be empty.
+                settled = limits is not None and answer.final
+                if new or not (settled and len(answer.found)) or self.run.should_stop():
+                    break
             # If a point was found in the region, its parts take its place.
-            regions.stages[index] = DONE if answer.final and stage != _UNBOUNDED else stage + 1
+            regions.stages[index] = DONE if settled and not new else stage + 1
             for point in new:
                 regions.add(point, stage)
             yield

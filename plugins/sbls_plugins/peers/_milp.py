@@ -50,7 +50,11 @@ class Solver:
 
         self._run, self._view = run, view
         self.costs = -run.problem.orient(view.objectives.T).T
-        self._matrix = sparse.vstack([view.matrix, sparse.csr_array(self.costs)], format="csc")
+        greatest = np.abs(self.costs).max(axis=1)
+        # HiGHS's tolerances are absolute, so a bound on small costs is stated in smaller units.
+        self._units = np.where(greatest > 0, np.minimum(greatest, 1), 1)
+        self._cost_rows = self.costs / self._units[:, None]
+        self._matrix = sparse.vstack([view.matrix, sparse.csr_array(self._cost_rows)], format="csc")
         domain = run.problem.domain
         self._low = np.where(np.isinf(view.low), domain.low[view.variable], view.low)
         self._high = np.where(np.isinf(view.high), domain.high[view.variable], view.high)
@@ -65,7 +69,8 @@ class Solver:
 
         Each step of ``effort`` searches longer.
         """
-        scale = 1 / weights.min()  # HiGHS's tolerances are absolute, and must not hide a cost
+        limits = None if limits is None else limits / self._units
+        scale = 1 / (weights * self._units).min()  # so that no tolerance hides a cost
         objective, nothing = scale * weights @ self.costs, np.empty((0, len(self._low)))
         status = self._relax(weights, objective, limits)
         if status == "kInfeasible":
@@ -124,7 +129,7 @@ class Solver:
             self._relaxation.setOptionValue("presolve", "off")
         relaxation = self._relaxation
         if limits is not None and relaxation.getNumRow() == rows:
-            for row in self.costs:  # not before they are needed, as dense rows slow each pivot
+            for row in self._cost_rows:  # not before they are needed: dense rows slow each pivot
                 relaxation.addRow(-math.inf, math.inf, len(every), every, row)
         for k in range(relaxation.getNumRow() - rows):
             most = math.inf if limits is None else limits[k]

@@ -52,6 +52,18 @@ def test_it_ends_with_the_front_of_enumeration(objectives, seed):
     assert result.objectives.tolist() == np.unique(points[~beaten], axis=0).tolist()
 
 
+@pytest.mark.parametrize("scale", [1e-7, 1, 1e7, 1e12])
+def test_the_solvers_tolerance_closes_no_region(scale):
+    costs = scale * np.random.default_rng(0).random((2, 4))
+    costs = np.rint(costs) if scale > 1 else costs
+    problem = linear_program(costs, [False, True], [[1] * 4], [-np.inf], [6], 0, 4)
+    every = np.array([x for x in itertools.product(range(5), repeat=4) if sum(x) <= 6])
+    front = moocore.filter_dominated(problem.evaluate(every), maximise=[False, True])
+    result = sbls.solve(problem, "highs", evaluations=10**6, seed=1)
+    assert result.stop_reason == "exhausted"
+    assert result.objectives == pytest.approx(np.unique(front, axis=0))
+
+
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.lists(st.tuples(*[st.integers(0, 3)] * 3), max_size=8))
 def test_the_regions_are_what_no_point_dominates(points):
