@@ -55,6 +55,7 @@ def convergence(
     axes.plot(spent, history[:, 2], ".-", drawstyle="steps-post", markersize=4, label=label)
     if len(spent) and 0 < 30 * spent.min() < spent.max():
         axes.set_xscale("log")
+    _spread_ticks(axes)
     if len(spent) == 0:
         axes.set_title("No value of the indicator was recorded")
     indicator = result.algorithm.get("indicator", "indicator")
@@ -110,6 +111,13 @@ def _marker_area(result: Result) -> float:
     return float(np.clip(2500 / max(len(result), 1), 2, 25))
 
 
+def _spread_ticks(axes: "Axes") -> None:
+    """matplotlib leaves room along the x axis for labels of about four digits. Leave twice that."""
+    locator = axes.xaxis.get_major_locator()
+    if isinstance(locator, require("matplotlib.ticker", "plot").AutoLocator):
+        locator.set_params(nbins=int(np.clip(axes.xaxis.get_tick_space() // 2, 2, 9)))
+
+
 def _single(result: Result, axes: "Axes", label: str | None) -> None:
     values = result.objectives[:, 0]
     axes.scatter(values, np.zeros(len(values)), s=60, label=label, zorder=2)
@@ -119,6 +127,7 @@ def _single(result: Result, axes: "Axes", label: str | None) -> None:
         )
     axes.set_xlabel(_titles(result)[0])
     axes.set_yticks([])
+    _spread_ticks(axes)
     axes.grid(alpha=0.3)
 
 
@@ -128,6 +137,7 @@ def _plane(result: Result, axes: "Axes", label: str | None) -> None:
     (edge,) = axes.step(x, y, where="pre" if result.maximize[0] else "post", lw=0.8, alpha=0.5)
     axes.scatter(x, y, s=_marker_area(result), color=edge.get_color(), label=label, zorder=2)
     axes.set(**dict(zip(("xlabel", "ylabel"), _titles(result), strict=True)))
+    _spread_ticks(axes)
     axes.grid(alpha=0.3)
 
 

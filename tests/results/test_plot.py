@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -60,3 +62,12 @@ def test_the_title_tells_of_a_proof(make):
     assert sbls.plot.front(make([[1]], proved=True, gap=0)).get_title().endswith("proved optimal")
     empty = make(np.empty((0, 2)), proved=True)
     assert sbls.plot.front(empty).get_title() == "Proved that nothing is feasible"
+
+
+@pytest.mark.parametrize("width", [3, 6.4, 12])
+@pytest.mark.parametrize("span", [800, 17_000, 160_000])
+def test_long_tick_labels_do_not_overlap(make, width, span):
+    axes = pyplot.subplots(figsize=(width, 3))[1]
+    sbls.plot.front(make(-700_000 + span * sphere(9, 2)), axes).figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
