@@ -1,8 +1,9 @@
 """The ranking across problems: Friedman's test, and Nemenyi's comparison of each pair.
 
 The method is that of Demsar, "Statistical comparisons of classifiers over multiple data sets"
-(JMLR, 2006). His approximations need many problems, so with few the ranks on each problem are
-permuted instead: in all ways if those are few, and otherwise in a fixed random sample of ways.
+(JMLR, 2006). His approximations need many problems and few ties, and otherwise name winners that
+are none. So the ranks on each problem are permuted instead: in all ways if those are few, and
+otherwise in a fixed random sample of ways.
 """
 
 import itertools
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PERMUTATIONS = 50_000  # a sampled p near 0.05 is then right to about 0.001
-_MANY_PROBLEMS = 30  # beyond it the approximations are as close as that
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,9 @@ class Ranking:
 
 
 def mean_ranks(summary: "pd.DataFrame") -> "pd.Series[float]":
-    """Each algorithm's mean rank over the problems, best first."""
+    """Each algorithm's mean rank over the ranked problems, best first. With none, all are tied."""
     ranks = summary.groupby("algorithm", sort=False)["rank"].mean()
-    return ranks.sort_values(kind="stable").rename("mean rank")
+    return ranks.fillna((len(ranks) + 1) / 2).sort_values(kind="stable").rename("mean rank")
 
 
 def friedman(summary: "pd.DataFrame", alpha: float) -> Ranking:
@@ -53,17 +53,14 @@ def friedman(summary: "pd.DataFrame", alpha: float) -> Ranking:
     import pandas as pd
 
     means = mean_ranks(summary)
-    ranks = summary.pivot(index="problem", columns="algorithm", values="rank").to_numpy()
+    ranks = summary.pivot(index="problem", columns="algorithm", values="rank").dropna().to_numpy()
     centred = ranks - (len(means) + 1) / 2
     pairs = list(itertools.combinations(means.index, 2))
     differences = np.array([means[second] - means[first] for first, second in pairs])
     statistic, p, critical, pair_p = 0.0, 1.0, math.inf, np.ones(len(pairs))
     if centred.any():
         statistic = (len(means) - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
-        if len(ranks) > _MANY_PROBLEMS:
-            p, critical, pair_p = _approximate(centred, statistic, differences, alpha)
-        else:
-            p, critical, pair_p = _permuted(centred, differences, alpha)
+        p, critical, pair_p = _permuted(centred, differences, alpha)
     rows = [
         (*pair, difference, own, pair[0] if max(p, own) < alpha else None)
         for pair, difference, own in zip(pairs, differences, pair_p, strict=True)
@@ -72,23 +69,12 @@ def friedman(summary: "pd.DataFrame", alpha: float) -> Ranking:
     return Ranking(means, float(statistic), float(p), float(critical), table)
 
 
-def _approximate(
-    centred: Floats, statistic: float, differences: Floats, alpha: float
-) -> tuple[float, float, Floats]:
-    from scipy import stats
-
-    problems, algorithms = centred.shape
-    error = math.sqrt((centred**2).sum() / (algorithms - 1)) / problems
-    ranges = stats.studentized_range(algorithms, np.inf)
-    p = float(stats.chi2.sf(statistic, algorithms - 1))
-    return p, float(ranges.isf(alpha)) * error, np.asarray(ranges.sf(differences / error))
-
-
 def _permuted(centred: Floats, differences: Floats, alpha: float) -> tuple[float, float, Floats]:
+    """Friedman's p, the critical difference, and the p of each difference of mean ranks."""
     problems, algorithms = centred.shape
-    observed = centred.sum(axis=0)
+    observed, centred = centred.sum(axis=0), centred[centred.any(axis=1)]  # full ties add nothing
     # Renaming the algorithms changes neither statistic, so the first problem's ranks stay put.
-    if math.factorial(algorithms) ** (problems - 1) <= _PERMUTATIONS:
+    if math.factorial(algorithms) ** (len(centred) - 1) <= _PERMUTATIONS:
         sums = centred[:1]
         for row in centred[1:]:
             orders = np.array(list(itertools.permutations(row)))

@@ -12,38 +12,66 @@ from collections.abc import Iterator
 
 from sbls.study._tables import NO_VALUE, Cell, Row, Table
 
-_MOST_COLUMNS, _MOST_LINES = 5, 34  # of one table, beside its caption and heading
-_NAME_SHARE, _COLUMN_SHARE = 0.27, 0.125  # of the line, for a problem and for each algorithm
-_NAME_WIDTH, _COLUMN_WIDTH = 16, 9  # the characters that surely fit those
+_SYMBOLS = dict(  # of mathematics, which LaTeX does not take as text
+    zip(
+        "αβγδεϵζηθικλμνξπρστυφϕχψωΓΔΘΛΞΠΣΦΨΩ≤≥≠≈∞∈−",  # noqa: RUF001
+        """alpha beta gamma delta varepsilon epsilon zeta eta theta iota kappa lambda mu nu xi pi
+        rho sigma tau upsilon varphi phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi
+        Omega leq geq neq approx infty in mathord{-}""".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+_NEED_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ˛‚„‹›"  # noqa: RUF001 (article's own font encoding lacks them)
 _ESCAPES = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-} | {character: f"\\{character}" for character in "&%$#_{}"}
-_GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"$\\{name}$" for character, name in _SYMBOLS.items()},
+    **{character: rf"{{\fontencoding{{T1}}\selectfont {character}}}" for character in _NEED_T1},
+}
+_MOST_COLUMNS, _MOST_LINES = 5, 37  # of one table, beside its caption
+_NAME_SHARE, _COLUMN_SHARE = 0.27, 0.125  # of the line, for a problem and for each algorithm
+_LINE_WIDTH = 80  # in digits, at the table's size of type
+_MOST_DIGITS = 9  # the characters of a bold number that fit a column
+_FILLED = 0.7  # the share of its lines that a wrapped name surely fills
+_PART = re.compile(r"[(=]*[^-_,/(=]+?(?:[-_,/]+|(?<=[a-z])(?=[A-Z][a-z])|(?=[(=])|$)|.")
+# For a character that LaTeX may not know: itself if the document can set it, and else its number.
+_CHARACTER = (
+    r"\DeclareRobustCommand{\sblschar}[2]{\ifdefined\Umathcode#1\else"
+    r"\ifcsname u8:\detokenize{#1}\endcsname#1\else{\tiny[#2]}\fi\fi}"
+)
 
 
 def latex(table: Table) -> str:
     """One or more floating tables."""
-    widest = max(len(cell.median) for row in table.rows for cell in row.cells)
-    tallest = max(math.ceil(len(row.problem + row.factor) / _NAME_WIDTH) for row in table.rows)
-    columns = _parts(len(table.algorithms), _MOST_COLUMNS - (widest > _COLUMN_WIDTH))
-    rows = _parts(len(table.rows), max(1, _MOST_LINES // max(2, tallest)))
-    lines = [r"% \usepackage{booktabs}"]
+    wide = any(
+        len(cell.median) > _MOST_DIGITS and not cell.median.isalpha()
+        for row in table.rows
+        for cell in row.cells
+    )
+    columns = _parts(len(table.algorithms), _MOST_COLUMNS - wide)
+    heading = max(_height(name, _COLUMN_SHARE) for name in table.algorithms)
+    tallest = max(2, *(_height(row.problem + row.factor, _NAME_SHARE) for row in table.rows))
+    rows = _parts(len(table.rows), max(1, (_MOST_LINES - heading) // tallest))
+    lines = []
     for index, part in enumerate(itertools.product(columns, rows)):
         caption = f"{table.metric.title}, continued." if index else table.caption
         lines += [
             r"\begin{table}",
             r"  \centering",
             rf"  \caption{{{_escaped(caption)}}}",
-            r"  \smallskip\footnotesize\setlength{\tabcolsep}{3pt}",
+            r"  \medskip\footnotesize\setlength{\tabcolsep}{3pt}",
             *(f"  {line}" for line in _tabular(table, *part)),
             r"\end{table}",
         ]
-    return "\n".join(lines) + "\n"
+    needed = [_CHARACTER] * any(r"\sblschar" in line for line in lines)
+    return "\n".join([r"% \usepackage{booktabs}", *needed, *lines, ""])
 
 
 def _parts(count: int, most: int) -> list[slice]:
@@ -92,23 +120,35 @@ def _cell(cell: Cell) -> str:
     )
 
 
+def _width(text: str) -> float:
+    """At most about how many digits wide a text is."""
+    wide = {r"[A-Z]": 0.6, r"[mwMW]": 0.6, r"[<>+=&%#@]": 0.7, r"[^\0-\u024f]": 4}
+    return len(text) + sum(extra * len(re.findall(kind, text)) for kind, extra in wide.items())
+
+
+def _height(name: str, share: float) -> int:
+    return math.ceil(_width(name) / (_FILLED * share * _LINE_WIDTH))
+
+
 def _name(text: str) -> str:
-    """A label that can wrap after its punctuation, and at need inside a long word."""
-    pieces = []
-    for word in re.findall(r"[^-_=,/( ]+[-_=,/( ]*|.", " ".join(text.split())):
-        pieces.append(r"\penalty500{}".join(map(_escaped, _chunks(word))))
-    return "".join(piece if piece.endswith(" ") else rf"{piece}\allowbreak{{}}" for piece in pieces)
+    """A label that can wrap between its words, and at need inside one."""
+    return " ".join(map(_word, unicodedata.normalize("NFC", text).split()))
 
 
-def _chunks(word: str) -> list[str]:
-    return [word] if len(word.strip()) <= _COLUMN_WIDTH + 1 else re.findall(".{1,4}", word)
+def _word(word: str) -> str:
+    if _width(word) <= _COLUMN_SHARE * _LINE_WIDTH:
+        return _escaped(word)
+    if len(parts := _PART.findall(word)) > 1:
+        return r"\allowbreak{}".join(map(_word, parts))
+    return r"\penalty500{}".join(map(_escaped, re.findall(r"[ -~]{1,3}|.", word)))
 
 
 def _escaped(text: str) -> str:
-    return "".join(map(_character, filter(str.isprintable, re.sub(r"\s+", " ", text))))
+    text = "".join(map(_character, filter(str.isprintable, re.sub(r"\s+", " ", text))))
+    return re.sub(r"(?<=-)(?=-)|(?<=')(?=')", "{}", text)  # no ligatures
 
 
 def _character(character: str) -> str:
-    if greek := _GREEK.fullmatch(unicodedata.name(character, "")):
-        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-    return _ESCAPES.get(character, character)
+    if character in _ESCAPES or character.isascii() or "\xa0" < character <= "\xff":
+        return _ESCAPES.get(character, character)
+    return rf"\sblschar{{{character}}}{{{ord(character):04X}}}"

@@ -20,6 +20,7 @@ from sbls._triplet.run import Run
 MOST_OBJECTIVES = 31  # of a hypervolume, in moocore
 _MARGIN = 0.1  # a derived reference point lies this share of the range beyond the worst values
 _ROUNDING = 1e-6  # the relative error allowed to a known front that is written with decimals
+_NOISE = 1e-13  # the relative difference that the order of a sum's terms can make
 _RAYS = 512  # of an estimated hypervolume: about a percent of error, in a millisecond
 
 
@@ -76,6 +77,20 @@ def metric_of(choice: object) -> tuple[str, Metric]:
     if name in METRICS or name in COLUMNS:
         name += "_indicator"
     return name, Metric(name, indicator.maximize, "as a registered indicator", indicator=indicator)
+
+
+def without_noise(fronts: Sequence[Floats]) -> list[Floats]:
+    """The fronts, with each objective's values made equal where only rounding errors part them.
+
+    A tour has another length in its last digit when it is summed from another start. Scaled to the
+    range of runs that all found that tour, this would look like a large difference.
+    """
+    points = np.concatenate(fronts)
+    for column in points.T:
+        values, places = np.unique(column, return_inverse=True)
+        tops = np.flatnonzero(np.diff(values, append=np.inf) > _NOISE * np.abs(values))
+        column[:] = values[tops[np.searchsorted(tops, places)]]
+    return np.split(points, np.cumsum([len(front) for front in fronts[:-1]], dtype=int))
 
 
 class Reference:

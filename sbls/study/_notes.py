@@ -1,6 +1,7 @@
 """What a reader should know before trusting a study's tables. A note about runs names them."""
 
 import collections
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -40,15 +41,20 @@ def notes(study: StoredStudy, table: "pd.DataFrame") -> list[str]:
         if runs := [run for run, yes in zip(study.runs, chosen.fillna(False), strict=True) if yes]:
             found.append(f"{len(runs):,} of {len(table):,} {text}: {_named(runs)}.")
     for label, problem in study.problems.items():
+        cells = study.finished(label)
+        if any(cells.values()) and (absent := [name for name in cells if not cells[name]]):
+            found.append(
+                f"Ranked last on {label}, for want of a finished run: {', '.join(absent)}."
+            )
         if problem["front"] is not None and (count := study.reference(label).surplus()):
             found.append(
                 f"On {label}, the runs found {count:,} points beyond the known front. "
-                "It is not exact, or it belongs to another problem."
+                "It is not exact, it has other signs, or it belongs to another problem."
             )
-    if _too_few(study):
+    if len(study.seeds) < (least := _least_seeds(study)):
         found.append(
             f"There are too few seeds ({len(study.seeds)}) for the tests to tell the algorithms "
-            "apart on a problem, so bold type says little. Add seeds."
+            f"apart on a problem, so bold type says little. At least {least} are needed."
         )
     if len(set(map(budget_text, study.algorithms.values()))) > 1:
         found.append("The algorithms have different budgets.")
@@ -60,18 +66,21 @@ def notes(study: StoredStudy, table: "pd.DataFrame") -> list[str]:
 def bold_rule(study: StoredStudy) -> str:
     """What bold type means in a table."""
     test = "Wilcoxon signed-rank" if study.manifest["paired"] else "Mann-Whitney U"
+    caveat = " There are too few seeds to tell." * (len(study.seeds) < _least_seeds(study))
     return (
         f"Bold: no other algorithm beats it ({test} test with Holm's correction, level "
-        f"{study.manifest['alpha']:g}).{' There are too few seeds to tell.' * _too_few(study)}"
+        f"{study.manifest['alpha']:g}).{caveat}"
     )
 
 
-def _too_few(study: StoredStudy) -> bool:
-    """Whether no test on a problem could decide, however the runs fell."""
-    from sbls.study._statistics import least_p
+def _least_seeds(study: StoredStudy) -> int:
+    """With fewer, no test on a problem could decide, however the runs fell."""
+    pairs = math.comb(len(study.algorithms), 2)
 
-    pairs, paired = math.comb(len(study.algorithms), 2), study.manifest["paired"]
-    return bool(pairs and least_p(len(study.seeds), paired) * pairs >= study.manifest["alpha"])
+    def least_p(seeds: int) -> float:
+        return 2 / (1 << seeds if study.manifest["paired"] else math.comb(2 * seeds, seeds))
+
+    return next(n for n in itertools.count(1) if least_p(n) * pairs < study.manifest["alpha"])
 
 
 def budget_text(algorithm: dict[str, Any]) -> str:

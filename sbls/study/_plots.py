@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import moocore
 import numpy as np
+from matplotlib.ticker import AutoLocator, EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sbls._base.types import Floats
 from sbls._io.escaping import no_mathematics
@@ -22,6 +23,7 @@ _COLORS = (
     *("#56b4e9", "#333333", "#7f3c8d", "#8c6d31", "#999999"),
 )
 _DASHES = ("-", "--", ":", "-.")
+_INTERVALS = 5  # along the x axis: with more, labels of six digits overlap
 _GRID = 200  # points of a curve
 
 
@@ -38,6 +40,13 @@ def _text(name: str, width: int = 34) -> str:
 
 def _finish(ax: "Axes", x: str, y: str, lines: Mapping[str, Any]) -> None:
     ax.set(xlabel=_text(x, 70), ylabel=_text(y, 50))
+    if isinstance(locator := ax.xaxis.get_major_locator(), AutoLocator):
+        locator.set_params(nbins=_INTERVALS, min_n_ticks=3)
+    elif ax.get_xscale() == "log" and (span := np.ptp(np.log10(ax.get_xlim()))) < 2:
+        # matplotlib would label the minor ticks, each as a product, and they would overlap.
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if span > 0.7 else MaxNLocator(3))
+        ax.xaxis.set_major_formatter(EngFormatter(sep="") if ax.get_xlim()[0] > 1 else "{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.2)
     if lines:
@@ -79,7 +88,6 @@ def boxes(ax: "Axes", samples: Mapping[str, Floats], metric: Metric) -> None:
             ax.plot(dots, index + 0.15 * np.sin(2.4 * np.arange(len(dots))), ".", color=color, ms=3)
     ax.set_yticks(range(len(samples)), labels, fontsize="small")
     ax.set_ylim(len(samples) - 0.5, -0.5)
-    ax.locator_params(axis="x", nbins=5)
     _finish(ax, metric.title, "", {})
 
 

@@ -64,6 +64,7 @@ def write(results: "Results", study: StoredStudy, tables: Mapping[str, Table]) -
         **common,
         tables=list(tables.values()),
         ranking=results.friedman(),
+        ranked=results.summary().dropna(subset="rank")["problem"].nunique(),
         unbeaten=results.summary().groupby("algorithm")["unbeaten"].sum(),
         references={problem: results.reference(problem) for problem in results.problems},
         tests=results.compare().fillna({"winner": ""}).to_dict("records"),
@@ -135,7 +136,7 @@ def _overall_figures(results: "Results", study: StoredStudy) -> Iterator[_Figure
 
 
 def _figures(results: "Results", study: StoredStudy, problem: str) -> Iterator[_Figure]:
-    if not any(study.finished(problem).values()):
+    if not any(len(study.front(run)) for run in study.finished_runs(problem)):
         return
     objectives = len(study.signs(problem))
     plane = ", in the first two objectives" if objectives > 2 else ""

@@ -15,7 +15,7 @@ from sbls._base.types import Floats
 from sbls._results.result import Result
 from sbls.study._friedman import Ranking, friedman, mean_ranks
 from sbls.study._latex import latex
-from sbls.study._measures import COLUMNS, METRICS
+from sbls.study._measures import COLUMNS, METRICS, Metric
 from sbls.study._notes import bold_rule
 from sbls.study._stored_study import StoredStudy
 from sbls.study._tables import Table
@@ -125,11 +125,11 @@ class Results:
         self, problem: str, metric: str | None = None, ax: "Axes | None" = None
     ) -> "Axes":
         """Box plots of a metric."""
-        (runs, name, _), cells = self._measured(metric), self._study.finished(problem)
+        (runs, name, about), cells = self._measured(metric), self._study.finished(problem)
         runs = runs[runs["problem"] == problem]
         samples = {label: runs[name][runs["algorithm"] == label].to_numpy() for label in cells}
         plots, ax = _canvas(ax)
-        plots.boxes(ax, samples, self._study.metric(metric)[1])
+        plots.boxes(ax, samples, about)
         return ax
 
     def plot_convergence(self, problem: str, by: _By = None, ax: "Axes | None" = None) -> "Axes":
@@ -209,21 +209,21 @@ class Results:
 
         return notebook_view(self, self._study, self._table(None))
 
-    def _measured(self, choice: str | None) -> tuple["pd.DataFrame", str, bool]:
-        """The runs with a column for a metric, that column's name, and whether higher is better."""
+    def _measured(self, choice: str | None) -> tuple["pd.DataFrame", str, Metric]:
+        """The runs with a column for a metric, that column's name, and the metric itself."""
         name, metric = self._study.metric(choice)
         if name not in self.runs:
             self.runs[name] = self._study.column(name, metric)
-        return self.runs, name, metric.maximize
+        return self.runs, name, metric
 
     def _analysis(self, metric: str | None) -> tuple["pd.DataFrame", "pd.DataFrame"]:
         """A metric's tests and its summary."""
         from sbls.study._statistics import compare, summarize
 
-        (runs, name, maximize), manifest = self._measured(metric), self._study.manifest
+        (runs, name, about), manifest = self._measured(metric), self._study.manifest
         if name not in self._analyses:
-            tests = compare(runs, name, maximize, manifest["paired"], manifest["alpha"])
-            self._analyses[name] = tests, summarize(runs, name, maximize, tests)
+            tests = compare(runs, name, about.maximize, manifest["paired"], manifest["alpha"])
+            self._analyses[name] = tests, summarize(runs, name, about.maximize, tests)
         return self._analyses[name]
 
     def _table(self, metric: str | None) -> Table:

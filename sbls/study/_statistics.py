@@ -44,14 +44,6 @@ def holm(p_values: Sequence[float]) -> Floats:
     return adjusted
 
 
-def least_p(seeds: int, paired: bool) -> float:
-    """The p-value when one algorithm's runs are all better than the other's."""
-    worse, better = (
-        {seed: shift * (seed + seeds) for seed in range(seeds)} for shift in (1.0, 2.0)
-    )
-    return (_wilcoxon if paired else _mann_whitney)(better, worse)[0]
-
-
 def _mann_whitney(first: dict[int, float], second: dict[int, float]) -> tuple[float, float]:
     """The p-value, and Vargha and Delaney's A: the chance that the first is better, ties half."""
     a, b = list(first.values()), list(second.values())
@@ -103,7 +95,10 @@ def _sum_distribution(values: tuple[int, ...], size: int | None) -> Floats:
 
 
 def summarize(runs: pd.DataFrame, metric: str, maximize: bool, tests: pd.DataFrame) -> pd.DataFrame:
-    """A row for each problem and algorithm. One with no finished run ranks last."""
+    """A row for each problem and algorithm. One with no finished run ranks last.
+
+    A problem on which no algorithm has a value has no ranks.
+    """
     rows = []
     decided = tests.dropna(subset="winner")
     beaten = {
@@ -124,7 +119,6 @@ def summarize(runs: pd.DataFrame, metric: str, maximize: bool, tests: pd.DataFra
         rows.append((*cell, len(values), median, low, high, mean, unbeaten))
     columns = ["problem", "algorithm", "runs", "median", "q1", "q3", "mean", "unbeaten"]
     summary = pd.DataFrame(rows, columns=columns)
-    summary["rank"] = summary.groupby("problem")["median"].rank(
-        ascending=not maximize, na_option="bottom"
-    )
-    return summary
+    medians = summary.groupby("problem")["median"]
+    ranks = medians.rank(ascending=not maximize, na_option="bottom")
+    return summary.assign(rank=ranks.where(medians.transform("count") > 0))

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbls._base.errors import InputError, unknown
 from sbls._base.types import Array, Floats
-from sbls.study._measures import MOST_OBJECTIVES, Metric, Reference, metric_of
+from sbls.study._measures import MOST_OBJECTIVES, Metric, Reference, metric_of, without_noise
 from sbls.study._store import Record, Store, run_name
 
 AXES = ("seconds", "evaluations")  # the first two columns of a curve; the third is the hypervolume
@@ -53,6 +53,7 @@ class StoredStudy:
             self._cells[run[:2]].append(run)
         self.seeds = {run.seed for run in self.runs}
         self._references: dict[str, Reference] = {}
+        self._fronts: dict[tuple[str, str], Floats] = {}
         self._curves: dict[tuple[str, str], Floats] = {}
 
     @functools.cached_property
@@ -106,18 +107,29 @@ class StoredStudy:
             for name in self.algorithms
         }
 
+    def finished_runs(self, problem: str) -> list[StoredRun]:
+        """Those of all algorithms together."""
+        return [run for runs in self.finished(problem).values() for run in runs]
+
     def front(self, run: StoredRun) -> Floats:
         """A finished run's points, maximised."""
-        return run.record.objectives * self.signs(run.problem)
+        self.reference(run.problem)
+        return self._fronts[run.problem, run.record.key]
 
     def reference(self, problem: str) -> Reference:
         """What the problem's fronts are measured against."""
-        signs = self.signs(problem)
         if problem not in self._references:
-            fronts = [self.front(run) for runs in self.finished(problem).values() for run in runs]
-            given = (self.problems[problem][key] for key in ("reference", "front"))
-            point, known = (None if values is None else values * signs for values in given)
-            self._references[problem] = Reference(fronts, point, known, len(signs))
+            signs, runs = self.signs(problem), self.finished_runs(problem)
+            point, known = (self.problems[problem][key] for key in ("reference", "front"))
+            found = [
+                np.reshape(known or [], (-1, len(signs))),
+                *(r.record.objectives for r in runs),
+            ]
+            known, *fronts = without_noise([points * signs for points in found])
+            self._fronts.update(zip(((problem, r.record.key) for r in runs), fronts, strict=True))
+            self._references[problem] = Reference(
+                fronts, point and point * signs, known if len(known) else None, len(signs)
+            )
         return self._references[problem]
 
     def rows(self) -> Iterator[dict[str, Any]]:
@@ -145,7 +157,7 @@ class StoredStudy:
         """For each run, an indicator's value or the budget spent to reach the target."""
         values: dict[tuple[str, str], float] = {}
         for problem in self.problems:
-            runs = [run for runs in self.finished(problem).values() for run in runs]
+            runs = self.finished_runs(problem)
             if metric.indicator is None:
                 if name == "deviation":
                     raise InputError("the metric 'deviation' is for problems with one objective")
@@ -184,9 +196,8 @@ class StoredStudy:
 
     def only_traces(self, problem: str) -> bool:
         """Whether all runs are of version 1, whose traces are not from the derived point."""
-        runs = [run for runs in self.finished(problem).values() for run in runs]
         derived = self.problems[problem]["reference"] is None
-        return derived and all(len(run.record.trace) for run in runs)
+        return derived and all(len(run.record.trace) for run in self.finished_runs(problem))
 
     def ratio_curves(self) -> dict[str, list[Floats]]:
         """Each algorithm's curves on all problems, with hypervolume ratios as their values."""

@@ -74,8 +74,9 @@ class Study:
         size: The most solutions that a run returns; None or "all" for no limit.
         name: The report's title.
         metrics: What the report compares: built-in metrics, or registered indicators. The first one
-            is the main one. By default they are the hypervolume, epsilon and IGD+, and with a known
-            front the hypervolume ratio and the share of its points.
+            is the main one. By default they are the hypervolume, epsilon and IGD+; with a known
+            front also the hypervolume ratio and the share of its points, and with one objective
+            the deviation.
         target: The share of the reference front's hypervolume that counts as reaching the target.
         stop_at_front: Whether a run ends once it has its problem's whole known front.
         paired: Whether runs with the same seed are compared as pairs.
@@ -129,8 +130,10 @@ class Study:
         counts = {len(problem["maximize"]) for problem in self._manifest["problems"]}
         if "deviation" in self._manifest["metrics"] and 1 not in counts:
             raise InputError("metrics: 'deviation' is for problems with one objective")
-        if metrics is DEFAULT_METRICS and any(each.front is not None for each in self._instances):
-            self._manifest["metrics"] += ["hypervolume_ratio", "front_share"]
+        if metrics is DEFAULT_METRICS:
+            known = any(instance.front is not None for instance in self._instances)
+            self._manifest["metrics"] += ["hypervolume_ratio", "front_share"] * known
+            self._manifest["metrics"] += ["deviation"] * (1 in counts)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:

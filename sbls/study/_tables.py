@@ -38,9 +38,8 @@ class Row:
     @property
     def factor(self) -> str:
         """What follows the problem's name, if there is a power."""
-        return f" (\N{MULTIPLICATION SIGN}10{str(self.power).translate(_RAISED)})" * bool(
-            self.power
-        )
+        exponent = str(self.power).translate(_RAISED)
+        return f" (\N{MULTIPLICATION SIGN}10{exponent})" if self.power else ""
 
 
 @dataclass(frozen=True)
@@ -82,10 +81,10 @@ class Table:
 def verdict(ranking: Ranking) -> str:
     """Friedman's test and the critical difference, as a sentence."""
     p = "p is below 0.001" if ranking.p < 0.001 else f"p = {probability(ranking.p)}"
-    if math.isinf(ranking.critical_difference):
-        return f"{p} in Friedman's test; there are too few problems to tell any pair apart."
-    critical = f"{ranking.critical_difference:.2f}"
-    return f"{p} in Friedman's test, and Nemenyi's critical difference is {critical}."
+    test, critical = f"{p} in Friedman's test by permutation", ranking.critical_difference
+    if math.isinf(critical):
+        return f"{test}; there are too few problems to tell any pair apart."
+    return f"{test}, and Nemenyi's critical difference is {critical:.2f}."
 
 
 def probability(p: float) -> str:
@@ -118,7 +117,7 @@ def _row(problem: str, group: "pd.DataFrame", infinite: str) -> Row:
     cells = []
     for median, low, high, unbeaten in group[["median", "q1", "q3", "unbeaten"]].values:
         spread = written(high - low, digits) if math.isfinite(high - low) else None
-        cells.append(Cell(written(median, digits), spread, bool(unbeaten)))
+        cells.append(Cell(written(median, digits), spread, unbeaten and math.isfinite(median)))
     return Row(problem, power, cells)
 
 

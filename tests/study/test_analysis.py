@@ -141,7 +141,7 @@ def test_names_stay_text_everywhere(folder):
     assert "<script" not in results._repr_html_()
     assert html.escape(names[0]) in results._repr_html_()
     text = re.sub(r"\\(allowbreak|penalty500)\{\}", "", results.table(format="latex"))
-    assert r"\_名 \& \textbackslash{}input\{x\} \#" in text
+    assert r"\_\sblschar{名}{540D} \& \textbackslash{}input\{x\} \#" in text
     assert r"[x] 50\% \textbar{} \$\textbackslash{}frac\$ \{\{7\}\}" in text
     rows = results.table().splitlines()[:5]
     assert [row.replace("\\|", "").count("|") for row in rows] == [4] * 5
@@ -151,6 +151,12 @@ def test_a_note_names_its_runs(folder):
     view = sbls.study.load(folder)._repr_html_()
     assert "1 of 12 runs are failed, and are left out: pygmo-nsga2 on order, seed 2." in view
     assert "1 of 12 runs are missing, and are left out: pygmo-nsga2 on order, seed 3." in view
+    assert "Ranked last" not in view
+    assert "At least 4 are needed." in view
+    key = sbls.study.load(folder).runs["key"][9]
+    (folder / "runs" / f"{key}.json").unlink()
+    view = sbls.study.load(folder)._repr_html_()
+    assert "Ranked last on order, for want of a finished run: pygmo-nsga2." in view
 
 
 def test_a_caption_says_what_the_table_alone_does_not():
@@ -160,15 +166,17 @@ def test_a_caption_says_what_the_table_alone_does_not():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="it needs pdflatex")
-@pytest.mark.parametrize(("problems", "algorithms"), [(3, 1), (4, 5), (40, 11)])
+@pytest.mark.parametrize(("problems", "algorithms"), [(3, 1), (5, 5), (40, 12)])
 def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
     names = [
         "pygmo-moead decomposition=tchebycheff",
         "[\u03c1] Gr\u00f6\u00dfe_50%",
         "*" + "W" * 30,
+        'MOEAD_WWW <b>nsga2</b> "a"--b',
+        "背包 Δ≤1 «Wałęsa» ς Ж 🙂 e\u0301",
     ]
     rows = [
-        (f"{names[p % 3]} {p}", f"{names[a % 3]} {a}", median, median, 2 * median, True, a + 1)
+        (f"{names[p % 5]} {p}", f"{names[a % 5]} {a}", median, median, 2 * median, True, a + 1)
         for p, a in itertools.product(range(problems), range(algorithms))
         for median in [[1.692e7 + 9 * a, -123456.7 - a / 10, 1e-9 * a, np.inf][p % 4]]
     ]
@@ -177,6 +185,7 @@ def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
     text = latex(Table.of(summary, METRICS["hypervolume"], friedman(summary, 0.05), "Bold. " * 20))
     assert r"\times 10^{7}" in text
     assert "e+" not in text
+    assert r"\textbf{infeasible}" not in text
     page = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{text}\end{{document}}"
     )
@@ -184,6 +193,19 @@ def test_the_latex_table_fits_the_page(problems, algorithms, tmp_path):
     command = ["pdflatex", "-halt-on-error", "-draftmode", "page.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=60)
     assert not re.findall("Overfull.*|Float too large.*", (tmp_path / "page.log").read_text())
+
+
+@pytest.mark.parametrize(("first", "last"), [(0.0015, 0.035), (2e5, 9e6), (2e5, 3e5), (1, 1e7)])
+def test_a_curves_axis_has_labels_that_do_not_overlap(first, last):
+    figure = pytest.importorskip("matplotlib.figure").Figure((5.4, 3.9))
+    ax = figure.subplots()
+    _plots.mean_curves(ax, {"a": [np.array([[first, 0, 0], [last, 0, 1]])]}, "seconds", "")
+    figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    labels = [text for text in ax.get_xticklabels(which="both") if text.get_text()]
+    boxes = [text.get_window_extent() for text in labels if low <= text.get_position()[0] <= high]
+    assert len(boxes) > 1
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
 def test_without_matplotlib_the_report_names_the_extra(folder, monkeypatch):
@@ -213,6 +235,8 @@ def test_one_objective_many_objectives_and_nothing_feasible(tmp_path):
     assert not runs.loc["none", "feasible"].any()
     assert results.reference("none") is None
     assert "no feasible solution" in Page(tmp_path / "report.html").text
+    assert not list(tmp_path.glob("figures/*none*"))
+    assert list(results.ranks("deviation")) == sorted(results.summary("deviation")["rank"][:2])
     from matplotlib.figure import Figure
 
     ax = results.plot_convergence("five", "evaluations", ax=Figure().subplots())

@@ -4,6 +4,7 @@ import itertools
 
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 
 import sbls
@@ -85,12 +86,41 @@ def test_one_objective_is_a_deviation_from_the_best_known_value():
         "# exact\r\nLength of the list = 2\r\n 3\t4\r\n\r\n1\t2,5\r\n",
         "\ufeffgain;cost\n1;2,5\n3;4;\n",
         'id,f2,f1\na,2.5,1\nb,"4",3\n',
+        "\tf2\tf1\n0\t2.5\t1\n1\t4\t3\n",
+        '"x[0,1]",f1,f2\n"a;b",1,2.5\n"c,d,e",3,4\n',
         "(1, 25e-1)\n(3, 4)",
+        "[[1, 2.5],\n [3, 4],\n]",
+        "# F2 F1\n2.5 1  # the first\n% f1 f2\n4 3\n",
     ],
 )
 def test_a_front_is_read_however_it_was_written(text, tmp_path):
     (tmp_path / "front.txt").write_text(text)
     assert stated("front.txt", folder=tmp_path) == [[1, 2.5], [3, 4]]
+
+
+def test_arrays_and_tables_are_fronts(tmp_path):
+    np.save(tmp_path / "front.npy", FRONT)
+    (tmp_path / "front.json").write_text(str(FRONT.tolist()))
+    table = pd.DataFrame({"by": "me", "f2": FRONT[:, 1], "f1": FRONT[:, 0]})
+    for front in (tmp_path / "front.npy", tmp_path / "front.json", table):
+        assert stated(front) == FRONT.tolist()
+    for name in ("front.npy", "front.json"):
+        (tmp_path / name).write_text("[[1, 2")
+        with pytest.raises(sbls.InputError, match=f"{name}: the front can't be read"):
+            stated(tmp_path / name)
+    with pytest.raises(sbls.InputError, match=r"a row for each, and its shape is \(2, 3\)"):
+        stated(FRONT[:3].T)
+
+
+def test_the_same_sum_in_another_order_is_a_tie(tmp_path):
+    lengths = np.random.default_rng(3).random(40)
+    problem = sbls.BlackBox(lambda p: sum(lengths[p]), sbls.Permutations(40), maximize=False)
+    orders = sbls.Study(problem, "semo", seeds=6, evaluations=3)
+    results = orders.run(tmp_path, processes=1, report=False)
+    assert 0 < np.ptp(results.runs["best"]) < 1e-13
+    assert results.runs["hypervolume_ratio"].eq(1).all()
+    assert results.runs[["epsilon", "deviation"]].eq(0).all(axis=None)
+    assert "deviation" in results._study.metrics
 
 
 def test_a_result_is_a_front_too(results, tmp_path):
@@ -102,7 +132,13 @@ def test_a_result_is_a_front_too(results, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("1 2\n3\n", "line 2"), ("1 2 3\n", "line 1"), ("1 2\nnan 1", "line 2"), ("a b", "no point")],
+    [
+        ("1 2\n3\n", "line 2"),
+        ("1 2 3\n", "line 1"),
+        ("1 2O\n3 4", "line 1"),
+        ("1 2\nnan 1", "line 2"),
+        ("a b", "no point"),
+    ],
 )
 def test_a_bad_front_is_refused_with_its_line(text, message, tmp_path):
     (tmp_path / "front.txt").write_text(text)

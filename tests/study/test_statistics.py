@@ -117,8 +117,26 @@ def test_few_problems_or_no_difference_give_no_winner():
         assert found.pairs["winner"].isna().all()
 
 
-@pytest.mark.parametrize("problems", [30, 31], ids=["permuted", "approximate"])
-def test_the_critical_difference_is_the_published_one(problems):
+@pytest.mark.parametrize(("wins", "losses", "ties"), [(9, 1, 0), (21, 10, 0), (4, 0, 31)])
+def test_with_two_algorithms_it_is_the_sign_test(wins, losses, ties):
+    found = ranking([[1, 2]] * wins + [[2, 1]] * losses + [[1, 1]] * ties)
+    p = stats.binomtest(wins, wins + losses).pvalue
+    assert found.p == pytest.approx(p, abs=0.004)
+    assert found.pairs["p"][0] == pytest.approx(found.p)
+    assert found.pairs["winner"].notna()[0] == (p < 0.05)
+
+
+def test_a_problem_with_no_values_is_not_ranked():
+    runs = frame(a=[1.0], b=[2.0], failed=[np.nan])
+    blank = runs.assign(problem="blank", value=np.nan)
+    for table, ranks in ((pd.concat([runs, blank]), [1, 2, 3]), (blank, [2, 2, 2])):
+        tests = _statistics.compare(table, "value", False, False, 0.05)
+        found = _friedman.friedman(_statistics.summarize(table, "value", False, tests), 0.05)
+        assert (list(found.ranks), found.p) == (ranks, 1)
+
+
+def test_the_critical_difference_is_the_published_one():
+    problems = 30
     values = np.random.default_rng(2).random((problems, 4)) + np.array([0, 0.1, 0.35, 0.9])
     found = ranking(values)
     published = 2.569 * math.sqrt(4 * 5 / (6 * problems))  # Table 5a of Demsar (2006)
