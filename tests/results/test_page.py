@@ -184,3 +184,10 @@ def test_the_missing_extra_is_named(make, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "plotly", None)
     with pytest.raises(sbls.MissingExtraError, match=r"sbls\[plot\]"):
         make(OFFERS).save(tmp_path / "front.html")
+
+
+def test_items_that_two_solutions_share_are_listed_once(show, make):
+    page = show(make(OFFERS[:2], solutions=np.ones((2, 4), np.int8), variable_names=ITEMS))
+    page.locator("#rows tbody tr:not(.a) button").click(modifiers=["Shift"])
+    says(page, ".array h3", "Items the same in both")
+    assert page.locator(".array p").all_text_contents() == ["4 of 4 chosen"]

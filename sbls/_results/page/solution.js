@@ -39,13 +39,15 @@ function viewOf(array, solutions) {
   };
 }
 
-function chosenItems({ a, b, both, places, name }) {
+function chosenItems({ a, b, places, name }) {
   const group = (title, style, test) => {
     const items = places.filter(test);
     const caption = make("p.quiet", {}, title(items.length ? counted(items.length) : "None"));
     return [caption, chips(items, (i) => make(`span.chip.${style}`, {}, name(i)))];
   };
-  if (!both) return group((count) => `${count} of ${counted(a.length)} chosen`, "", (i) => a[i]);
+  if (places.every((i) => a[i] === b[i])) {
+    return group((count) => `${count} of ${counted(a.length)} chosen`, "", (i) => a[i]);
+  }
   return [
     ...group((count) => `${count} only in A`, "a", (i) => a[i] && !b[i]),
     ...group((count) => `${count} only in B`, "b", (i) => b[i] && !a[i]),
