@@ -3,6 +3,7 @@ site_name: sbls
 site_description: Multi-objective combinatorial optimisation by set-based local search
 site_dir: build/site
 strict: true
+use_directory_urls: false  # so that its links also work when it is opened from files
 exclude_docs: "*.py"
 hooks:
   - docs/hooks/repository.py
@@ -67,6 +68,7 @@ nav:
       - black-boxes.md
       - slow-functions.md
       - fast-functions.md
+      - spreadsheets.md
       - formats.md
       - layouts.md
   - Solving:
