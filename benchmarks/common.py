@@ -10,7 +10,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 DATA = Path(os.environ.get("SBLS_DATA", Path(__file__).parents[2] / "shared" / "data"))
-CP_SAT_WORKERS = 8  # its portfolio of searches needs so many, even on one core
 
 
 @contextlib.contextmanager

@@ -7,17 +7,13 @@ import time
 
 import numba
 import numpy as np
-from common import CP_SAT_WORKERS, DATA, matching, one_core, options, records, table
+from common import DATA, matching, options, records, table
+from families.models import shop_of
+from specialists import cp_sat_starts
 
 import sbls
 
 INSTANCES = ["la29", "ta11js", "ta41js"]
-
-
-def read(instance):
-    """The machine and the duration of each job's operations."""
-    jobs, machines, *pairs = map(int, (DATA / f"jobshop/{instance}.txt").read_text().split())
-    return np.reshape(pairs, (jobs, machines, 2)).transpose(2, 0, 1).copy()
 
 
 def decoder(machine, duration):
@@ -58,32 +54,8 @@ def alone(function, solution):
     return (time.process_time() - began) / 200_000
 
 
-def cp_sat(machine, duration, seconds, seed):
-    from ortools.sat.python import cp_model
-
-    model, horizon = cp_model.CpModel(), int(duration.sum())
-    makespan, intervals = model.new_int_var(0, horizon, ""), [[] for _ in machine[0]]
-    for machines, durations in zip(machine.tolist(), duration.tolist(), strict=True):
-        end = 0
-        for place, length in zip(machines, durations, strict=True):
-            start = model.new_int_var(0, horizon, "")
-            intervals[place].append(model.new_fixed_size_interval_var(start, length, ""))
-            model.add(start >= end)
-            end = start + length
-        model.add(makespan >= end)
-    for each in intervals:
-        model.add_no_overlap(each)
-    model.minimize(makespan)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.random_seed = seconds, seed
-    solver.parameters.num_workers = CP_SAT_WORKERS
-    with one_core():
-        found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return solver.objective_value if found else np.inf
-
-
 def compare(instance, arguments):
-    machine, duration = read(instance)
+    machine, duration = shop_of(instance)
     function, seconds = decoder(machine, duration), arguments.seconds
     problem = sbls.BlackBox(function, sbls.Permutations(machine.size), maximize=False)
     seeds, began = range(1, arguments.seeds + 1), time.process_time()
@@ -97,7 +69,8 @@ def compare(instance, arguments):
         threads = (
             sbls.solve(problem, time=seconds, seed=1, workers=2).stats.evaluations / evaluations
         )
-        theirs = np.median([cp_sat(machine, duration, seconds, seed) for seed in seeds])
+        schedules = (cp_sat_starts(machine, duration, seconds, seed) for seed in seeds)
+        theirs = np.median([(starts + duration).max() for starts in schedules])
     known = {row["instance"]: row["value"] for row in records(DATA / "jobshop/optima.csv")}
     return [instance, 1e6 * bare, each / bare, threads, ours, theirs, known[instance]]
 

@@ -11,7 +11,8 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from common import CP_SAT_WORKERS, one_core
+from common import one_core
+from statements import rivals_in
 
 import sbls
 from sbls.plugin import Run
@@ -20,6 +21,7 @@ LKH_TRIALS = 20  # for each weighted sum: more give better tours, and fewer of t
 LKH_PERIOD = 30  # of its subgradient ascent, which otherwise takes most of a short run
 WEIGHT_SUM = 1000  # LKH takes whole distances
 PILOT_ITERATIONS = 200  # that measure the speed of GCol, which has no time limit
+CP_SAT_WORKERS = 8  # its portfolio of searches needs so many, even on one core
 
 
 def with_given(problem, *given):
@@ -181,6 +183,53 @@ class Faq(Specialist):
             yield quadratic_assignment(*matrices, options=options).col_ind
 
 
+def cp_sat(model, seconds, seed):
+    """The solver once it has run, if it has found a solution."""
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.random_seed = seconds, seed
+    solver.parameters.num_workers = CP_SAT_WORKERS
+    with one_core():
+        return solver if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+
+
+def cp_sat_starts(machine, duration, seconds, seed):
+    """A job shop's starts, by a model with intervals; infinite if it finds none."""
+    from ortools.sat.python import cp_model
+
+    model, horizon = cp_model.CpModel(), int(duration.sum())
+    makespan, intervals, starts = model.new_int_var(0, horizon, ""), [[] for _ in machine[0]], []
+    for machines, durations in zip(machine.tolist(), duration.tolist(), strict=True):
+        end = 0
+        for place, length in zip(machines, durations, strict=True):
+            starts.append(start := model.new_int_var(0, horizon, ""))
+            intervals[place].append(model.new_fixed_size_interval_var(start, length, ""))
+            model.add(start >= end)
+            end = start + length
+        model.add(makespan >= end)
+    for each in intervals:
+        model.add_no_overlap(each)
+    model.minimize(makespan)
+    solver = cp_sat(model, seconds, seed)
+    return np.reshape([solver.value(each) if solver else np.inf for each in starts], machine.shape)
+
+
+@sbls.register
+class CpSatShop(Specialist):
+    """CP-SAT on a job shop, with its own constraint against overlaps."""
+
+    name, library = "cp-sat-intervals", "ortools"
+
+    @staticmethod
+    def search(run):
+        machine, duration = run.problem.given
+        starts = cp_sat_starts(machine, duration, seconds_left(run), seed_from(run))
+        if np.isfinite(starts).all():
+            times, (a, b) = starts.ravel(), rivals_in(machine)
+            yield np.r_[times, (starts + duration).max(), times[a] < times[b]][: run.n]
+
+
 @sbls.register
 class CpSat(Specialist):
     """CP-SAT on a linear problem in whole numbers.
@@ -200,7 +249,7 @@ class CpSat(Specialist):
     def search(run):
         from ortools.sat.python import cp_model
 
-        view, model, solver = run.problem.linear(), cp_model.CpModel(), cp_model.CpSolver()
+        view, model = run.problem.linear(), cp_model.CpModel()
         bounds = zip(view.low.astype(int), view.high.astype(int), strict=True)
         x = np.array([model.new_int_var(low, high, "") for low, high in bounds])
 
@@ -212,13 +261,9 @@ class CpSat(Specialist):
             model.add_linear_constraint(dot(view.indices[at], view.values[at]), *map(int, sides))
         costs = [dot(slice(None), row) for row in -run.problem.orient(view.objectives.T).T]
         model.minimize(sum(costs))
-        solver.parameters.num_workers = CP_SAT_WORKERS
-        while not run.should_stop():
-            solver.parameters.max_time_in_seconds = seconds_left(run)
-            solver.parameters.random_seed = seed_from(run)
-            with one_core():
-                if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                    return
+        while not run.should_stop() and (
+            solver := cp_sat(model, seconds_left(run), seed_from(run))
+        ):
             yield view.solutions([solver.value(each) for each in x])
             better = [model.new_bool_var("") for _ in costs]
             for cost, flag in zip(costs, better, strict=True):

@@ -28,6 +28,27 @@ def flow_shop(times, due=None):
     return model.build()
 
 
+def rivals_in(machine):
+    """The pairs of operations that need the same machine."""
+    return np.nonzero(np.triu(machine.ravel()[:, None] == machine.ravel(), 1))
+
+
+def job_shop(machine, duration, linear=False):
+    """A row for each job. With ``linear``, it is stated as for a MILP solver."""
+    model, horizon = sbls.Model(), duration.sum()
+    start, makespan = model.integer(machine.shape, 0, horizon), model.integer((), 0, horizon)
+    end = start + duration
+    (a, b), s, e = rivals_in(machine), start.ravel(), end.ravel()
+    if linear:
+        first = model.binary(len(a))
+        model.add([e[a] <= s[b] + horizon * (1 - first), e[b] <= s[a] + horizon * first])
+    else:
+        model.add((e[a] <= s[b]) | (e[b] <= s[a]))
+    model.add([end[:, :-1] <= start[:, 1:], end[:, -1] <= makespan])
+    model.minimize(makespan)
+    return model.build()
+
+
 def colouring(u, v, vertices, colours):
     model = sbls.Model()
     c = model.choice(vertices, colours)

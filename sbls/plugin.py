@@ -12,6 +12,7 @@ from sbls._problems.landscape import Landscape as _Landscape
 from sbls._problems.landscape import LandscapeBuilder
 from sbls._problems.landscape.terms import Terms
 from sbls._problems.linear import linear_program
+from sbls._problems.precedences import Precedences, find_precedences
 from sbls._triplet.component import Component
 from sbls._triplet.domains import Variables
 from sbls._triplet.linear_view import LinearView
@@ -31,6 +32,7 @@ __all__ = [
     "LinearView",
     "Numbers",
     "Positive",
+    "Precedences",
     "Range",
     "Run",
     "Terms",
@@ -41,6 +43,7 @@ __all__ = [
     "Workbook",
     "best_suited",
     "check_setup",
+    "find_precedences",
     "linear_program",
     "require",
 ]

@@ -18,6 +18,7 @@ from sbls_plugins.formats._tsplib import _distances
 
 MOST_CITIES = 1002
 LOTS, ASSETS = 100, 10
+SHOPS = ("ft10", "la29", "abz7", "swv01", "ta11js", "ta41js")
 UNFUSED = {"no fused nodes": {"name": "auto-graph", "fused": False}}
 
 
@@ -90,6 +91,25 @@ def flow_shops():
             yield Instance(
                 name, problem, front=int(row["value"]), group=group, quick=name == "Ta051"
             )
+
+
+def shop_of(name):
+    """The machine and the duration of each job's operations."""
+    numbers = numbers_of("jobshop", f"{name}.txt")
+    return numbers[2:].reshape(*numbers[:2], 2).transpose(2, 0, 1).copy()
+
+
+def job_shop(name, linear):
+    shop = shop_of(name)
+    return with_given(statements.job_shop(*shop, linear), *shop)
+
+
+def job_shops():
+    for form in ("logic", "linear"):
+        for name, value in optima("jobshop"):
+            if name in SHOPS:
+                problem, quick = functools.partial(job_shop, name, form == "linear"), name == "ft10"
+                yield Instance(f"{name}, {form}", problem, front=value, group=form, quick=quick)
 
 
 def colouring(name, colours):
@@ -247,6 +267,20 @@ FAMILIES = [
             """,
         instances=flow_shops,
         rivals=["pymoo-nsga2"],
+        measure="deviation",
+        seeds=3,
+    ),
+    Family(
+        "job-shops",
+        "Job shops",
+        about="""
+            An integer for each start. Two operations are kept apart by `|`, or as for a MILP
+            solver: see `job_shop` in benchmarks/statements.py. The rival is CP-SAT on its own model
+            with intervals, with eight workers on the one core (`pip install ortools`). The search
+            was tuned on ft10, la29 and ta11.
+            """,
+        instances=job_shops,
+        rivals=[specialists.CpSatShop.name],
         measure="deviation",
         seeds=3,
     ),

@@ -8,6 +8,7 @@ import numpy as np
 
 from sbls._base.types import Array, Floats
 from sbls._problems.graph import operations
+from sbls._problems.graph.draft import terms_in
 from sbls._problems.graph.nodes import Constant, Linear, Lookup, Map, Variable
 from sbls._problems.graph.program import Graph
 from sbls._triplet.run import check_setup
@@ -15,6 +16,7 @@ from sbls._triplet.run import check_setup
 NONE, MANY = -1, -2
 _MOST_TERMS = 6  # of a sum that is followed
 _MOST_DEPTH = 40  # of the formula of one cell
+_MOST_TRIED_DEPTH = 6  # for `at`, whose work may multiply with each step
 
 
 def _mix(keys: Array) -> Array:
@@ -96,6 +98,32 @@ class Forms:
         known = {first: values[:, None], second: values}
         shape = (count,) * len(known)
         return np.broadcast_to(self._values(int(cell), known), shape)
+
+    @np.errstate(all="ignore")
+    def at(self, cells: Array, first: Array, second: Array) -> Floats:
+        """Each cell's value, with values of its own for its two variables; NaN if it is unknown."""
+        values, known = np.full(len(cells), np.nan), self.depth[cells] <= _MOST_TRIED_DEPTH
+        given = np.array([self.first[cells], first, second], np.float64)
+        values[known] = self._at(cells[known], given[:, known])
+        return values
+
+    def _at(self, cells: Array, given: Floats) -> Floats:
+        values, owners = np.full(len(cells), np.nan), self.graph.owners(cells)
+        for index in np.flatnonzero(np.bincount(owners)).tolist():
+            node, own = self.graph.nodes[index], np.flatnonzero(owners == index)
+            rows, theirs = cells[own] - self.graph.start[index], given[:, own]
+            if isinstance(node, Variable):
+                values[own] = np.where(cells[own] == theirs[0], theirs[1], theirs[2])
+            elif isinstance(node, Constant):
+                values[own] = node.values[rows]
+            elif isinstance(node, Map):
+                inputs = (self._at(each, theirs) for each in node.cells[:, rows])
+                values[own] = operations.apply(node.operation, *inputs)
+            elif isinstance(node, Linear):
+                places, terms = terms_in(node, rows)
+                parts = node.weights[terms] * self._at(node.cells[terms], theirs[:, places])
+                values[own] = np.bincount(places, parts, len(rows)) + node.offsets[rows]
+        return values
 
     def _values(self, cell: int, known: dict[int, Floats]) -> Floats:
         if cell not in known:
