@@ -2,11 +2,9 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
-from libc.string cimport memcpy
 
-from sbls.native.base cimport bit_of, now
-from sbls.native.run cimport BITS, CALLBACK, INTERRUPTED, RUNNING, TIME, RunState
+from sbls.native.base cimport now
+from sbls.native.run cimport CALLBACK, INTERRUPTED, RUNNING, TIME, RunState
 
 import numpy as np
 
@@ -19,29 +17,28 @@ cdef enum:
 
 cdef double QUICK = 2e-5  # seconds for a solution, below which the clock would be a burden
 cdef int64_t UNFIT = compiled.UNFIT
-cdef int64_t[16][4] NIBBLES = [[nibble >> bit & 1 for bit in range(4)] for nibble in range(16)]
 
 
 @cython.final
 cdef class Caller(Kernel):
-    def __cinit__(self, RunState run, function, bint skip, pool, int64_t most_rows):
-        self.columns, self.batch, self.skip = Columns(function), function.batch, skip
+    def __cinit__(self, RunState run, Request request not None, function, pool):
+        self.request, self.columns, self.batch = request, Columns(function), function.batch
         self.paid, self.pool = function.objectives > 0, pool
         self.row_seconds = INFINITY
         self.compiled = function.entry_point() if pool is None else None
         if self.compiled is not None:
-            most_rows = most_rows if self.batch else 1
+            most_rows = request.room if self.batch else 1
             self.entry_point = <EntryPoint> <size_t> self.compiled.address
             self.entries = <int64_t*> self.memory.zeros(most_rows * run.n, sizeof(int64_t))
             self.room = most_rows * self.columns.width or ANY_WIDTH
             self.out = <double*> self.memory.zeros(self.room, sizeof(double))
 
-    cdef int serve(self, const int64_t* indices, int64_t count, int64_t allowed) except -1 nogil:
+    cdef int serve(self, const int64_t* places, int64_t count, int64_t allowed) except -1 nogil:
         cdef int64_t part, done = 0, singly = 0, limit = self.run.evaluations + allowed
         cdef double began = 0
         if self.pool is not None:
             with gil:
-                return self._call_together(indices, min(count, allowed))
+                return self._call_together(places, min(count, allowed))
         while done < count and not (self.paid and self.run.evaluations >= limit):
             part = count - done if self.batch and done >= singly else 1
             if self.paid:
@@ -52,7 +49,7 @@ cdef class Caller(Kernel):
                     break
             if self.paid:
                 self.run.spend(part)
-            if self._call(&indices[done], part):
+            if self._call(&places[done], part):
                 done += part
             else:
                 singly = done + part  # to find which of the batch has failed
@@ -80,85 +77,57 @@ cdef class Caller(Kernel):
             return 0
         return <int64_t> max(1.0, min(<double> count, left / max(self.row_seconds, 1e-12)))
 
-    cdef int _call(self, const int64_t* indices, int64_t count) except -1 nogil:
+    cdef int _call(self, const int64_t* places, int64_t count) except -1 nogil:
         """One call. Returns False if a batch has failed as a whole, and is to be skipped."""
-        if self.entry_point and self._call_natively(indices, count):
+        if self.entry_point and self._call_natively(places, count):
             return True
         with gil:
-            return self._take(indices, count, self.columns.function(self._rows(indices, count)))
+            answer = self.columns.function(self.request.matrix(places, count))
+            return self.take(places, count, answer)
 
-    cdef int _call_natively(self, const int64_t* indices, int64_t count) noexcept nogil:
+    cdef int _call_natively(self, const int64_t* places, int64_t count) noexcept nogil:
         """Returns False if Python must repeat the call, to see what has gone wrong."""
-        self._unpack(indices, count, self.entries)
+        self.request.unpack(places, count, self.entries)
         cdef int64_t i, total = self.entry_point(self.entries, count, self.out, self.room)
         cdef int64_t width = self.columns.width or total // count
-        if total < 0 and total != UNFIT and count == 1 and self.first_failure is not None:
-            self.request.answered[indices[0]] = True
+        if total < 0 and total != UNFIT and count == 1 and self.request.first_failure is not None:
+            self.request.answered[places[0]] = True
             return True
         if total <= 0 or total != count * width:
             return False
         for i in range(count):
-            self.columns.fill(
-                &self.request.rows[indices[i] * self.request.columns], &self.out[i * width], width
-            )
-            self.request.answered[indices[i]] = True
+            self.columns.fill(self.request.row(places[i]), &self.out[i * width], width)
+            self.request.answered[places[i]] = True
         return True
 
-    cdef int _call_together(self, const int64_t* indices, int64_t count) except -1:
+    cdef int _call_together(self, const int64_t* places, int64_t count) except -1:
         cdef int64_t i
-        answers = self.pool.map(self._rows(indices, count), self.skip)
+        answers = self.pool.map(self.request.matrix(places, count), self.request.skip)
         ended = [i for i in range(count) if answers[i] is not None]
         self.run.spend(len(ended))
         for i in sorted(ended, key=[isinstance(answer, Failure) for answer in answers].__getitem__):
-            self._take(&indices[i], 1, answers[i])
+            self.take(&places[i], 1, answers[i])
         return 0
 
-    cdef int _take(self, const int64_t* indices, int64_t count, answer) except -1:
-        """Store an answer. Returns False for a batch that has failed as a whole."""
+    cdef int take(self, const int64_t* places, int64_t count, answer) except -1:
         cdef int64_t i
         cdef const double[:, :] values
         if isinstance(answer, Failure):
             if self.run.should_stop() and self.run.reason == INTERRUPTED:
                 return True  # Ctrl-C has reached a program that the function runs
-            rows = self._rows(indices, count)
-            if not (self.skip and answer.skippable):
+            rows = self.request.matrix(places, count)
+            if not (self.request.skip and answer.skippable):
                 raise self.columns.function.error(answer, rows)
             if count > 1 and self.run.evaluations < self.run.evaluation_limit:
                 return False
-            self.first_failure = self.first_failure or self.columns.function.describe(answer, rows)
+            if self.request.first_failure is None:
+                self.request.first_failure = self.columns.function.describe(answer, rows)
         else:
             values = np.ascontiguousarray(answer)
             if len(values) != count or values.shape[1] != (self.columns.width or values.shape[1]):
                 raise ValueError(f"expected {count} rows of {self.columns.width} values")
             for i in range(count):
-                self.columns.fill(
-                    &self.request.rows[indices[i] * self.request.columns],
-                    &values[i, 0],
-                    values.shape[1],
-                )
+                self.columns.fill(self.request.row(places[i]), &values[i, 0], values.shape[1])
         for i in range(count):
-            self.request.answered[indices[i]] = True
+            self.request.answered[places[i]] = True
         return True
-
-    cdef void _unpack(self, const int64_t* indices, int64_t count, int64_t* out) noexcept nogil:
-        cdef int64_t i, j, n = self.run.n, whole = n // 4 * 4
-        cdef const word* solution
-        for i in range(count):
-            solution = &self.request.solutions[indices[i] * self.run.width]
-            if self.run.kind == BITS:
-                for j in range(0, whole, 4):
-                    memcpy(out + j, NIBBLES[solution[j >> 6] >> (j & 63) & 15], sizeof(NIBBLES[0]))
-                for j in range(whole, n):
-                    out[j] = bit_of(solution, j)
-            else:
-                for j in range(n):
-                    out[j] = (<const int32_t*> solution)[j]
-            out += n
-
-    cdef object _rows(self, const int64_t* indices, int64_t count):
-        """The solutions as a new matrix, which its receiver may edit."""
-        rows = np.empty((count, self.run.n), np.int64)
-        cdef int64_t[:, ::1] entries = rows
-        if count:
-            self._unpack(indices, count, &entries[0, 0])
-        return rows

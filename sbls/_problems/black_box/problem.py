@@ -176,7 +176,8 @@ class BlackBox(Problem):
             run, pool, self._cache or fitting, self._cache is None, min(checks, 2**62)
         )
         alive = [cache for cache in self._caches if cache() is not None]
-        self._caches = [*map(weakref.ref, (kernel.closest, kernel.cache, kernel.screened)), *alive]
+        caches = kernel.request.closest, kernel.cache, kernel.checker.cache
+        self._caches = [*map(weakref.ref, caches), *alive]
         return kernel
 
     def trials(self, run: Run) -> Trials:
@@ -207,7 +208,7 @@ class BlackBox(Problem):
         kernels: list[Any] = [run.evaluator for run in runs]
         _, rejected, failed = map(sum, zip(*(kernel.tally for kernel in kernels), strict=True))
         if final and failed:
-            causes = (caller.first_failure for kernel in kernels for caller in kernel.callers)
+            causes = (kernel.request.first_failure for kernel in kernels)
             first = next((f"; first, {cause}" for cause in causes if cause), "")
             count = "1 solution" if failed == 1 else f"{failed:,} solutions"
             warnings.warn(f"{count} failed and had to be skipped{first}", stacklevel=4)

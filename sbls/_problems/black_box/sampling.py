@@ -22,12 +22,12 @@ def sample(run: Run, evaluator: CachedEvaluator, count: int) -> Words:
     """``count`` solutions. If a repair fails there are fewer, of which the last is infeasible."""
     domain = run.problem.domain
     rows = domain.sample(count, run.random)
-    if len(evaluator.callers) > 1:
-        checks = evaluator.tally[0]
-        until = checks + _SHARE * (evaluator.check_limit - checks)
+    if evaluator.checker.count:
+        checks, limit = evaluator.tally[0], evaluator.checker.limit
+        until = checks + _SHARE * (limit - checks)
         for index, row in enumerate(rows):
             # Until one is feasible, it is worth all the checks that a sample may take.
-            if not _repair(run, evaluator, row, until if index else evaluator.check_limit / 2):
+            if not _repair(run, evaluator, row, until if index else limit / 2):
                 return domain.pack(rows[: index + 1])
     return domain.pack(rows)
 

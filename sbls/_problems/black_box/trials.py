@@ -79,12 +79,12 @@ class Trials:
 
     def checked(self, count: int) -> tuple[Words, Floats]:
         """The latest solutions that the constraints' functions were given, and their values."""
-        return self._evaluator.screened.latest(count)
+        return self._evaluator.checker.cache.latest(count)
 
     def are_new(self, packed: Words) -> Array:
         """Which solutions are not evaluated, pending or known to be rejected."""
         new = ~self._evaluator.cache.holds(packed)
-        if (checked := new & self._evaluator.screened.holds(packed)).any():
+        if (checked := new & self._evaluator.checker.cache.holds(packed)).any():
             new[checked] = self.check(packed[checked]) == 0
         if self._pending:
             new &= np.array([row.tobytes() not in self._pending for row in packed], bool)
