@@ -5,6 +5,7 @@ The component has ``peek``, and may have ``make_state``, ``write`` and ``apply``
 
 A sum of changes is exact only in whole numbers. So in other numbers, a solution is evaluated in
 full before it joins the set. In whole ones the 1st, 2nd, 4th, ... is, to catch a wrong change.
+Where the changes can't lead out of an infeasible or failed start, neighbors are evaluated in full.
 """
 
 cimport cython
@@ -46,6 +47,8 @@ cdef class DeltaWalk(WalkKernel):
     cdef object player
     cdef list methods  # as Python calls them; None for a missing `apply`
     cdef bint stateful, applies, constrained
+    cdef bint fallible  # whether an evaluation may fail, which no change foretells
+    cdef readonly bint silent  # whether there are constraints, and `peek` has left them out
     cdef tuple arguments  # the state, if there is one, and the solution where the walk stands
     cdef int64_t* solution
     cdef object compiled  # owns `place` and the entry points
@@ -86,6 +89,7 @@ cdef class DeltaWalk(WalkKernel):
         self.joins = run.remember(np.zeros(1, np.int64), "joins")
         self.cost = NATIVE_WORK if compiled.is_compiled(self.methods[PEEK]) else PYTHON_WORK
         self.constrained, self.strayed = run.problem.constrained, True
+        self.fallible = getattr(run.problem, "on_error", None) == "skip"
 
     cdef int load(
         self, const word* solution, const double* point, double violation
@@ -102,8 +106,10 @@ cdef class DeltaWalk(WalkKernel):
     cdef int peek(self, int64_t move, double* point, double* violation) except -1 nogil:
         if self.run.evaluations >= self.run.evaluation_limit or not self.measure(move):
             return False
-        self.run.evaluations += 1
         violation[0] = self.moved(point)
+        if self.is_unsure(violation[0]):
+            return WalkKernel.peek(self, move, point, violation)
+        self.run.evaluations += 1
         return True
 
     cdef int write(self, int64_t move) except -1 nogil:
@@ -125,7 +131,7 @@ cdef class DeltaWalk(WalkKernel):
             self.solution[<int64_t> self.out[i]] = <int64_t> self.out[count // 2 + i]
         self.violation, self.changed_by = self.moved(self.point), NO_MOVE
         self.run.moves += 1
-        if not self.anchored and self.violation == 0:
+        if self.is_unsure(self.violation):
             self.anchored = self.correct(self.point, &self.violation) and self.violation == 0
         return True
 
@@ -134,7 +140,7 @@ cdef class DeltaWalk(WalkKernel):
 
     cdef int offer(self, int64_t move, const double* point, double violation) except -1 nogil:
         cdef int k
-        cdef bint trusted = self.whole and (self.anchored or violation > 0)
+        cdef bint trusted = self.whole and not self.fallible and (self.anchored or violation > 0)
         if trusted:
             if not self.current.wants(point, violation):
                 return False
@@ -195,7 +201,8 @@ cdef class DeltaWalk(WalkKernel):
                 if not fabs(self.out[k]) < 1e300:
                     with gil:
                         raise self.wrong_change(count)
-        self.whole &= count > objectives or not self.constrained
+        if self.constrained and count == objectives:
+            self.whole, self.silent = False, True
         self.changed_by = move
         return True
 
@@ -207,6 +214,10 @@ cdef class DeltaWalk(WalkKernel):
             point[k] = self.point[k] + self.change[k]
         cdef double slack = 0 if self.whole else DRIFT * max(self.violation, 1.0)
         return violation if violation > slack else 0
+
+    cdef inline bint is_unsure(self, double violation) noexcept nogil:
+        """Whether only an evaluation can say what a solution with this summed violation is like."""
+        return not self.anchored and (violation == 0 or violation >= FAILURE or self.silent)
 
     cdef int correct(self, double* point, double* violation) except -1 nogil:
         """Replace summed values by the cursor's true ones, if the budget allows an evaluation."""

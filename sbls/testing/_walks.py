@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sbls._base.types import Array
 from sbls._problems.black_box import BlackBox
 from sbls._triplet.algorithm import Algorithm
 from sbls._triplet.problem import Problem
 from sbls._triplet.roles import ElementNeighborhood, Explorer, Preset, Scalarizer, Scheduler, Start
-from sbls._triplet.run import Run
+from sbls.native.deltas import DeltaWalk
 from sbls.native.views import WalkView
 from sbls.testing._base import SearchSuite
 from sbls.testing._problems import close, expect, expect_true_values
@@ -26,6 +27,14 @@ def _restarts(**parts: Any) -> Algorithm:
 
 def _expect_true_place(problem: Problem, walk: WalkView, what: str) -> None:
     expect_true_values(problem, walk.solution, walk.point, walk.violation, what)
+
+
+def _is_unforeseen(kernel: object, problem: Problem, neighbor: Array) -> bool:
+    """Whether a neighbor fails, or breaks constraints of which ``peek`` may say nothing."""
+    if not isinstance(kernel, DeltaWalk):
+        return False
+    violation = problem._computed(problem.domain.check(neighbor))[1][0]
+    return bool(violation == np.inf or (violation > 0 and kernel.silent))
 
 
 class _Probe(Explorer):
@@ -61,13 +70,13 @@ class ElementNeighborhoodSuite(SearchSuite):
         self._expect_progress()
 
     def test_incremental_values_equal_full_evaluation(self) -> None:
-        for problem, _, walk, random in self._walks():
+        for problem, kernel, walk, random in self._walks():
             for _ in range(60):
                 move, place = int(random.integers(walk.moves)), walk.solution
                 neighbor, peeked = walk.neighbor(move), walk.peek(move)
                 expect((walk.solution == place).all(), "looking at a move takes it")
                 expect((neighbor is None) == (peeked is None), "peek and write disagree on a move")
-                if neighbor is None or peeked is None:
+                if neighbor is None or peeked is None or _is_unforeseen(kernel, problem, neighbor):
                     continue
                 expect_true_values(problem, neighbor, *peeked, f"the neighbor by move {move}")
                 walk.peek(int(random.integers(walk.moves)))  # apply may not count on the last peek
@@ -76,7 +85,8 @@ class ElementNeighborhoodSuite(SearchSuite):
                 _expect_true_place(problem, walk, f"the solution after move {move}")
 
     def test_it_counts_evaluations_and_moves(self) -> None:
-        for _, run, walk, _ in self._walks():
+        for _, kernel, walk, _ in self._walks():
+            run = kernel.run
             for move in (walk.random_move() for _ in range(10)):
                 evaluations, moves = run.evaluations, run.moves
                 if move is None or walk.peek(move) is None:
@@ -113,12 +123,13 @@ class ElementNeighborhoodSuite(SearchSuite):
                     if move is not None:
                         walk.apply(move)
 
-    def _walks(self) -> Iterator[tuple[Problem, Run, WalkView, np.random.Generator]]:
+    def _walks(self) -> Iterator[tuple[Problem, Any, WalkView, np.random.Generator]]:
         """For each problem, one walk that is put at two random solutions in turn."""
         random = np.random.default_rng(0)
         for problem, component in self._cases():
             run = self._worker(problem, component).run
-            walk = run.walk(component)
+            kernel = run.start_element(component)
+            walk = WalkView(kernel)
             expect(walk.moves > 0, f"it has no moves on {problem!r}")
             starts = problem.domain.sample(2, random)
             if isinstance(problem, BlackBox):  # changes are added to objectives that it must give
@@ -127,7 +138,7 @@ class ElementNeighborhoodSuite(SearchSuite):
                 walk.go(solution, random.dirichlet(np.ones(problem.n_objectives)))
                 expect((walk.solution == solution).all(), "load goes to another solution")
                 _expect_true_place(problem, walk, "the solution just loaded")
-                yield problem, run, walk, random
+                yield problem, kernel, walk, random
 
 
 def _gains(walk: WalkView) -> dict[int | None, float]:

@@ -156,6 +156,61 @@ def test_a_walk_from_a_rejected_start_finds_its_footing():
     assert result.objectives.tolist() == [[np.sort(values)[-5:].sum()]]
 
 
+GAINS = np.random.default_rng(3).integers(1, 50, (2, 30))
+
+
+class Silent(sbls.ElementNeighborhood):
+    """Flip a bit. It knows nothing of constraints and failures."""
+
+    def moves(self):
+        return 30
+
+    def write(self, x, move):
+        return move, 1 - x[move]
+
+    def peek(self, x, move):
+        return GAINS[:, move] * (1 - 2 * x[move])
+
+
+def gains(function=lambda x: GAINS @ x, **options):
+    return sbls.BlackBox(function, sbls.Bits(30), maximize=(True, False), **options)
+
+
+UNFORESEEN = {
+    "failing": gains(lambda x: None if x[0] or x[1] else GAINS @ x, on_error="skip"),
+    "rejecting": gains(constraints=[(np.sum, "<=", 8)]),
+    "returning": gains(lambda x: (*GAINS @ x, x.sum()), constraints=[("<=", 5)]),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*failed and had to be skipped")
+@pytest.mark.parametrize("name", UNFORESEEN)
+def test_what_peek_does_not_foresee_stays_out_of_the_result(name):
+    problem = UNFORESEEN[name]
+    for algorithm in (search(Silent()), sbls.create("auto-black-box", element=Silent())):
+        result = sbls.solve(problem, algorithm, evaluations=3000, seed=1, initial=[[1] * 30])
+        values, violations = problem.compute(result.solutions)
+        assert len(result)
+        assert not violations.any()
+        assert np.array_equal(values, result.objectives)
+
+
+@pytest.mark.parametrize("name", UNFORESEEN)
+def test_the_suite_accepts_a_peek_that_does_not_foresee(name):
+    members = {"component": Silent(), "problems": lambda _: [UNFORESEEN[name]]}
+    type("Suite", (TestRecolour,), members)().test_incremental_values_equal_full_evaluation()
+
+
+def test_the_suite_catches_a_wrong_change_of_the_violation():
+    class Hopeful(Silent):
+        def peek(self, x, move):
+            return *super().peek(x, move), 0
+
+    members = {"component": Hopeful(), "problems": lambda _: [UNFORESEEN["rejecting"]]}
+    with pytest.raises(AssertionError, match="wrongly taken as feasible"):
+        type("Suite", (TestRecolour,), members)().test_incremental_values_equal_full_evaluation()
+
+
 class WrongSign(Recolour):
     def peek(self, state, x, move):
         change = peek(state, x, move)
