@@ -24,6 +24,14 @@ def is_compiled(function: object) -> bool:
     return isinstance(function, importlib.import_module("numba.core.dispatcher").Dispatcher)
 
 
+def fails_to_compile(function: object, error: Exception) -> bool:
+    """Whether an error from a call is numba's refusal of the function, or of its argument."""
+    return is_compiled(function) and (
+        isinstance(error, importlib.import_module("numba.core.errors").NumbaError)
+        or (isinstance(error, TypeError) and str(error).startswith("No matching definition"))
+    )
+
+
 def bridge(function: Any) -> Any:
     """The module that makes C functions of ``function``, or None if it is called from Python."""
     # numba's default pool of threads aborts the process if two threads enter it at once.

@@ -2,7 +2,9 @@
 
 import difflib
 import importlib
+import inspect
 import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -31,6 +33,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}; " + (
         f"choose from {', '.join(choices)}" if choices else "there are none"
     )
+
+
+def warn(message: str) -> None:
+    """A warning that points at the line which has called sbls, however deep within it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "sbls":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def require(module: str, extra: str) -> Any:

@@ -30,21 +30,26 @@ def _entry_point(body):
 
 
 @functools.lru_cache(_KEPT)
-def on_solutions(function, n, record, batch):
+def on_solutions(function, n, record, labels, batch):
     """``entry(rows, count, out, room)``, for ``count`` rows of ``n`` int64 values.
 
-    With a ``record`` dtype, the function is given each row as such a record.
+    With a ``record`` dtype, the function is given each row as such a record. ``labels`` has, for
+    each stretch of labelled choices, its start, its end and the 64 bits of each label, which
+    replace the values in ``rows``.
     """
     dtype = np.dtype(np.int64) if record is None else record
     shape = (n,) if record is None else ()
+    relabel = _relabeller(n, labels) if labels else _leave
 
     def one(rows, count, out, room):
+        relabel(rows, 1)
         try:
             return _write(function(numba.carray(rows, (1,) + shape, dtype)[0]), out, 0, room)
         except Exception:
             return RAISED
 
     def many(rows, count, out, room):
+        relabel(rows, count)
         try:
             answer = function(numba.carray(rows, (count,) + shape, dtype))
             return _write(answer, out, 0, room) if answer.shape[0] == count else UNFIT
@@ -52,6 +57,26 @@ def on_solutions(function, n, record, batch):
             return RAISED
 
     return _entry_point(many if batch else one)
+
+
+def _relabeller(n, labels):
+    table = np.concatenate([bits for _, _, bits in labels])
+    firsts = np.cumsum([0] + [len(bits) for _, _, bits in labels])
+    starts, stops, _ = zip(*labels, strict=True)
+
+    @numba.njit
+    def relabel(rows, count):
+        for row in numba.carray(rows, (count, n), np.int64):
+            for part in range(len(starts)):
+                for i in range(starts[part], stops[part]):
+                    row[i] = table[firsts[part] + row[i]]
+
+    return relabel
+
+
+@numba.njit(inline="always")
+def _leave(rows, count):
+    pass
 
 
 @functools.lru_cache(_KEPT)

@@ -82,4 +82,5 @@ def _bounds(label: str, value: Any) -> Floats:
     items = np.asarray(value, object).ravel().tolist() if several else [value]
     if not items:
         raise InputError(f"{label} is empty")
+    items = [int(item) if isinstance(item, bool | np.bool_) else item for item in items]
     return np.array([coerce(label, item, float) for item in items])

@@ -83,7 +83,7 @@ class Pool:
                 return None if self._run.stop_reason else self._outcome(rows)
         except BaseException as error:
             # Dask repeats a call whose worker is lost, and gives up on one that kills several.
-            return Failure(error, skippable=type(error).__name__ == "KilledWorker")
+            return Failure(error, type(error).__name__ == "KilledWorker", "the executor")
 
     def _outcome(self, rows: Array) -> Answer:
         options = {"pure": False} if self._dask else {}

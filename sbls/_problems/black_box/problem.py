@@ -1,7 +1,6 @@
 """A problem given as a Python function."""
 
 import math
-import warnings
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.arguments import check_function
-from sbls._base.errors import InputError
+from sbls._base.errors import InputError, warn
 from sbls._base.parameters import Range, coerce
 from sbls._base.types import Array, Floats
 from sbls._problems.black_box.cache import Cache
@@ -22,7 +21,7 @@ from sbls._problems.black_box.identity import identify
 from sbls._problems.black_box.pool import Pool, check_executor, places
 from sbls._problems.black_box.rounding import distinct
 from sbls._problems.black_box.trials import ConcurrentTrials, Trials, populate
-from sbls._triplet.domains import Domain, Mixed
+from sbls._triplet.domains import Domain, Mixed, Variables
 from sbls._triplet.problem import MAX_OBJECTIVES, Problem
 from sbls._triplet.run import Run
 
@@ -42,7 +41,8 @@ class BlackBox(Problem):
 
     Args:
         function: Takes a solution, as an int64 array that it may edit, and returns its objectives.
-            With a mixed domain it takes a dictionary of the parts.
+            With a mixed domain it takes a dictionary of the parts. It may return one by the
+            objectives' names.
         domain: ``sbls.Bits``, ``Integers``, ``Choices``, ``Permutations`` or ``Mixed``.
         maximize: Whether to maximise: for all objectives, or for each.
         objectives: Their number, or their names. By default, as many as ``maximize`` gives.
@@ -121,9 +121,9 @@ class BlackBox(Problem):
         self._highs = np.array([constraint.high for constraint in self._constraints])
         columns = list(enumerate(self._constraints, self.n_objectives))
         returned = [(column, rule) for column, rule in columns if rule.function is None]
-        self._objective = Function(function, domain, self.batch, self.n_objectives, returned)
+        self._objective = Function(function, domain, self.batch, self.objective_names, returned)
         self._checkers = [
-            Function(rule.function, domain, self.batch, 0, [(column, rule)])
+            Function(rule.function, domain, self.batch, (), [(column, rule)])
             for column, rule in columns
             if rule.function is not None
         ]
@@ -185,10 +185,13 @@ class BlackBox(Problem):
         return ConcurrentTrials(run, self.reproducible) if self.concurrent else Trials(run)
 
     def fingerprint(self) -> str:
+        return self._fingerprint(self.variables)
+
+    def _fingerprint(self, variables: Sequence[Variables]) -> str:
         returned = [*range(self.n_objectives), *(i for i, _ in self._objective.constraints)]
         lists = [np.array([c.lows, c.highs]) for c in self._constraints if len(c.lows) > 1]
         mixed = isinstance(self.domain, Mixed)
-        parts = identify([vars(part) for part in self.variables]) if mixed else ""
+        parts = identify([vars(part) for part in variables]) if mixed else ""
         identity = np.frombuffer((self._identity + parts).encode(), np.uint8)
         return self.digest(identity, self._lows, self._highs, np.array(returned), *lists)
 
@@ -211,7 +214,7 @@ class BlackBox(Problem):
             causes = (kernel.request.first_failure for kernel in kernels)
             first = next((f"; first, {cause}" for cause in causes if cause), "")
             count = "1 solution" if failed == 1 else f"{failed:,} solutions"
-            warnings.warn(f"{count} failed and had to be skipped{first}", stacklevel=4)
+            warn(f"{count} failed and had to be skipped{first}")
         return {"rejected": rejected, "failed": failed}
 
     def _size(self) -> float:

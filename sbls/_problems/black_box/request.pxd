@@ -28,7 +28,7 @@ cdef class Request(Kernel):
     cdef int64_t room  # the most solutions in one
     cdef int64_t columns  # of a row of values: the objectives, then one for each constraint
     cdef const double[::1] signs, lows, highs
-    cdef bint skip  # whether the search goes on past a failure
+    cdef readonly bint skip  # whether the search goes on past a failure
     cdef public object first_failure  # in words, or None
     cdef int64_t[::1] counts
     cdef readonly Cache closest  # the least violating solutions, for the result to explain

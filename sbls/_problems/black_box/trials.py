@@ -157,7 +157,7 @@ class ConcurrentTrials(Trials):
         calls = {key: call or self._start(key) for key, call in self._pending.items()}
         self._pending |= calls
         awaited = dict(list(calls.items())[: 1 if self._in_order else None])
-        if not calls or not self._pool.wait(list(awaited.values())):
+        if not calls or not self._pool.wait(list(awaited.values())) or self._fails(awaited):
             awaited = calls  # the search has ended, and takes all that there is
         ended = {key: call.result() for key, call in awaited.items() if call.done()}
         for key, answer in sorted(ended.items(), key=lambda item: isinstance(item[1], Failure)):
@@ -165,6 +165,12 @@ class ConcurrentTrials(Trials):
                 self._pending[key] = None
             else:
                 self._record(key, answer)
+
+    def _fails(self, calls: Mapping[bytes, Future[Answer]]) -> bool:
+        """Whether one of the calls has failed in a way that ends the search."""
+        answers = (call.result() for call in calls.values() if call.done())
+        skip = self._evaluator.request.skip
+        return any(isinstance(a, Failure) and not (skip and a.skippable) for a in answers)
 
     def _start(self, key: bytes) -> Future[Answer]:
         row = self._run.problem.domain.unpack(self._packed([key]))[0]

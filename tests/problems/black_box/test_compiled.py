@@ -87,11 +87,31 @@ def test_a_batch_of_a_mixed_domain_comes_as_records(python_calls):
     assert problem.evaluate([1, 0, *range(2, 8), 690]) == 12
 
 
-def test_labels_reach_a_compiled_function():
-    function = numba.njit(lambda x: x["rate"] * x["count"])
-    domain = sbls.Mixed(rate=sbls.Choices([0.5, 0.25]), count=sbls.Integers(1, 3))
+def test_numbers_as_labels_reach_it_natively(python_calls):
+    function = numba.njit(lambda x: x["rate"] * x["count"] + x["size"][0] - x["size"][1])
+    domain = sbls.Mixed(
+        rate=sbls.Choices([0.5, 0.25]), count=sbls.Integers(1, 3), size=sbls.Choices([8, -2, 4], 2)
+    )
+    problem = sbls.BlackBox(function, domain, maximize=True)
+    result = sbls.solve(problem, "semo", evaluations=54, seed=1)
+    assert not python_calls
+    assert result.objectives.tolist() == [[11.5]] == problem.evaluate(result.solutions).tolist()
+
+
+def test_other_labels_reach_it_from_python():
+    function = numba.njit(lambda x: x["count"] if x["on"] else 0)
+    domain = sbls.Mixed(on=sbls.Choices([True, False]), count=sbls.Integers(1, 3))
     result = sbls.solve(sbls.BlackBox(function, domain, maximize=True), evaluations=6)
-    assert result.objectives.tolist() == [[1.5]]
+    assert result.solutions.tolist() == [[0, 3]]
+
+
+def test_a_function_that_does_not_compile_is_never_skipped():
+    for function, message in [
+        (numba.njit(lambda x: x.no_such), "Unknown attribute"),
+        (numba.njit("i8(i4[:])")(lambda x: x[0]), "No matching definition"),
+    ]:
+        with pytest.raises(Exception, match=message):
+            sbls.solve(box(function, on_error="skip"), evaluations=20)
 
 
 def test_a_long_search_without_its_cache_is_reproducible_on_two_threads():

@@ -160,3 +160,29 @@ def test_a_dask_cluster_runs_no_more_calls_than_it_is_told_to(threads, tmp_path)
 def test_bad_arguments_are_refused(options):
     with pytest.raises(sbls.InputError, match=next(iter(options))):
         box(**options)
+
+
+def test_the_function_is_not_blamed_for_its_executor():
+    with ThreadPoolExecutor(2) as pool:
+        problem = box(executor=pool, on_error="skip")
+    with pytest.raises(RuntimeError, match="the executor raised this"):
+        sbls.solve(problem, evaluations=9)
+
+
+def test_an_error_keeps_the_results_that_were_waiting_for_their_turn():
+    failing = sbls.solve(box(concurrency=2, reproducible=True), evaluations=1, seed=1).solutions[0]
+    others, third = [], threading.Event()
+
+    def function(x):
+        if (x == failing).all():
+            third.wait(30)
+            raise KeyError("lost")
+        others.append(x)
+        if len(others) == 3:
+            third.set()
+        return x @ VALUES
+
+    with pytest.raises(KeyError) as caught:
+        sbls.solve(box(function, concurrency=2, reproducible=True), evaluations=20, seed=1)
+    assert caught.value.result.stats.evaluations >= 3
+    assert len(caught.value.result)

@@ -217,3 +217,41 @@ def test_a_mixed_domain_gives_its_parts_by_name(batch):
     assert parts == {"depth": 3, "kind": None, "rates": [0.25, 0.5], "use": [0, 1]}
     assert seen[0]["use"].dtype == np.int64
     assert batch or type(seen[0]["depth"]) is int
+
+
+def test_the_warning_points_at_the_users_line():
+    with pytest.warns(UserWarning, match="failed") as caught:
+        sbls.solve(box(lambda x: None, on_error="skip"), evaluations=3)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("rule", "allowed"),
+    [
+        ((np.flatnonzero, "<=", 5), ~EVERY[:, 6:].any(axis=1)),
+        ((np.flatnonzero, ">=", 5), ~EVERY[:, :5].any(axis=1)),
+        ((lambda x: x.sum() < 4, "==", True), EVERY.sum(axis=1) < 4),
+    ],
+)
+def test_a_constraint_may_have_no_values_or_be_a_truth(rule, allowed):
+    result = sbls.solve(box(lambda x: x @ VALUES, constraints=[rule]), evaluations=3000, seed=1)
+    assert sorted(result.objectives.tolist()) == exact(allowed)
+
+
+@pytest.mark.parametrize("batch", [False, True])
+def test_values_may_come_by_name(batch):
+    def function(x):
+        gain, cost = (x @ VALUES).T
+        return {"ends": x[..., [0, -1]], "cost": cost, "note": "spare", "gain": gain}
+
+    options = {"objectives": ["gain", "cost"], "batch": batch}
+    problem = box(function, constraints={"ends": ("<=", [0, 1])}, **options)
+    result = sbls.solve(problem, evaluations=3000, seed=1)
+    assert sorted(result.objectives.tolist()) == exact(EVERY[:, 0] == 0)
+    with pytest.raises(sbls.InputError, match="must return 'cost' too"):
+        sbls.solve(box(lambda x: {"gain": 1}, on_error="skip", **options), evaluations=9)
+
+
+def test_a_batch_of_columns_is_refused_with_advice():
+    with pytest.raises(sbls.InputError, match="column_stack"):
+        box(lambda x: (x[:, 0], x[:, 1]), batch=True).evaluate(EVERY[:3])
