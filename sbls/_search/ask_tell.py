@@ -5,20 +5,23 @@ file is a checkpoint, whose header also has ``ask_tell``: a ``version``, and wha
 made from.
 """
 
+import contextlib
+import math
 import os
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbls._base.arguments import as_path
-from sbls._base.errors import InputError
+from sbls._base.errors import InputError, warn
 from sbls._base.parameters import Range, coerce
 from sbls._base.types import Array
 from sbls._io.storage import check_writable
 from sbls._problems.black_box.constraints import Constraints
-from sbls._problems.black_box.outside import OutsideBox
+from sbls._problems.black_box.outside import OutsideBox, ToldTrials
 from sbls._results.layout import hashable_label, plain_label
 from sbls._results.result import Result
 from sbls._search.checkpoint_file import Checkpoint
@@ -30,10 +33,13 @@ from sbls._triplet.domains import Bits, Choices, Domain, Integers, Mixed, Permut
 
 VERSION = 1
 _ENDLESS = 2**40  # evaluations, for a search that is given no budget
+_ENDLESS_CHECKS = 10_000  # after which one ask of such a search gives up on the constraints
 
 
 class AskTell:
     """A search that hands out solutions, and is told their objectives later.
+
+    Several threads may share it.
 
     Args:
         domain: ``sbls.Bits``, ``Integers``, ``Choices``, ``Permutations`` or ``Mixed``.
@@ -69,6 +75,7 @@ class AskTell:
         name: str = "",
     ) -> None:
         self.domain, self._constraints = domain, constraints
+        self._lock = threading.RLock()
         self._box = box = OutsideBox(
             domain,
             maximize=maximize,
@@ -101,39 +108,44 @@ class AskTell:
     @property
     def pending(self) -> Array:
         """The rows that were handed out and have not been told, the oldest first."""
-        self._search._set_up()
-        return self.domain.unpack(self._box.told.pending).astype(np.int64)
+        with self._trials() as trials:
+            return self.domain.unpack(trials.pending).astype(np.int64)
 
     @property
     def done(self) -> bool:
         """Whether nothing is left to ask for, and all has been told."""
-        return not len(self.pending) and self._search.done
+        with self._trials() as trials:
+            return not len(trials.pending) and self._search.done
 
     def ask(self, count: int = 1) -> Array:
         """Up to ``count`` new solutions, a row each; none once the budget is handed out."""
         count = coerce("count", count, Annotated[int, Range(0, 2**31 - 1)])
-        before, trials = len(self.pending), self._box.told
-        trials.wanted = count
-        self._search.worker.loop.idle = 0  # asking without telling is no sign of a dead end
-        # With nothing pending, no rows would say that the search is over: so it tries until it is.
-        while trials.vacancies(count) > 0 and self._search.step() and not len(trials.pending):
-            pass
-        return self.pending[before:]
+        with self._trials() as trials:
+            before = len(trials.pending)
+            try:
+                self._hand_out(trials, count)
+            except KeyboardInterrupt:  # it ends the run, and must not end the experiment
+                copy = self._restored(self._snapshot(), self.domain, self._constraints, None)
+                self._box, self._search = copy._box, copy._search
+                raise
+            return self.pending[before:]
 
-    def tell(self, rows: ArrayLike, objectives: Any) -> None:
+    def tell(self, rows: Any, objectives: Any) -> None:
         """Give the objectives of one row that was asked for, or of several: in any order.
 
+        A row of a mixed domain, and its objectives, may each be a dictionary by name.
         None or NaN marks a solution as failed. If any row is refused, none is taken.
         """
         self._record(rows, objectives, True)
 
-    def add(self, rows: ArrayLike, objectives: Any) -> None:
+    def add(self, rows: Any, objectives: Any) -> None:
         """As ``tell``, for results from elsewhere, such as earlier trials. They cost no budget."""
         self._record(rows, objectives, False)
 
     def result(self) -> Result:
         """The best front so far."""
-        return self._search.result()
+        with self._lock:
+            return self._search.result()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole search to a file, whole or not at all. It holds no code."""
@@ -185,23 +197,45 @@ class AskTell:
             f"{len(self.pending):,} pending>"
         )
 
-    def _record(self, rows: ArrayLike, objectives: Any, asked: bool) -> None:
-        checked = self.domain.check(rows, "rows")
-        single = np.ndim(rows) == 1 and len(checked) == 1
-        values = self._box.read([objectives] if single else objectives, len(checked))
-        self._search._set_up()
-        self._box.told.tell(self.domain.pack(checked), values, asked)
-        self._search.take_offers()
+    @contextlib.contextmanager
+    def _trials(self) -> Iterator[ToldTrials]:
+        """The search's trials, for one thread at a time."""
+        with self._lock:
+            self._search._set_up()
+            yield self._box.told
+
+    def _hand_out(self, trials: ToldTrials, count: int) -> None:
+        trials.wanted, checks = count, trials.checks
+        until = checks + _ENDLESS_CHECKS if self._settings["evaluations"] == _ENDLESS else math.inf
+        self._search.worker.loop.idle = 0  # asking without telling is no sign of a dead end
+        with trials.reporting():
+            # With nothing pending, no rows would say that all is over: so it tries until it is.
+            while trials.vacancies(count) > 0 and self._search.step():
+                if len(trials.pending) or trials.checks >= until:
+                    break
+        if trials.checks > checks and not (len(trials.pending) or trials.complete):
+            warn(f"the constraints accept none of {trials.checks - checks:,} new solutions")
+
+    def _record(self, rows: Any, objectives: Any, asked: bool) -> None:
+        checked = self._box.rows(rows)
+        values = self._box.read(objectives, len(checked))
+        with self._trials() as trials:
+            trials.tell(self.domain.pack(checked), values, asked)
+            self._search.take_offers(trials)
+
+    def _fingerprint(self) -> str:
+        """That of the problem, with its labels as a file gives them back."""
+        return self._box._fingerprint(_domain(_described(self.domain)).variables)
 
     def _snapshot(self) -> Checkpoint:
-        self._search._set_up()
         saved = {
             "version": VERSION,
             "domain": _described(self.domain),
             "constraints": None if self._box._checkers else _plain(self._constraints),
             "settings": self._settings,
         }
-        return self._search.snapshot(problem=self._box.fingerprint(), ask_tell=saved)
+        with self._trials():
+            return self._search.snapshot(problem=self._fingerprint(), ask_tell=saved)
 
     @classmethod
     def _restored(
@@ -210,7 +244,7 @@ class AskTell:
         settings = stored.header["ask_tell"]["settings"]
         budget = {} if evaluations is None else {"evaluations": evaluations}
         search = cls(domain, constraints=constraints, **settings | budget)
-        if search._box.fingerprint() != stored.header["problem"]:
+        if search._fingerprint() != stored.header["problem"]:
             raise InputError("it was saved with other constraints")
         search._search.resume(stored)
         handed_out = len(search.pending) + search._search.evaluations
@@ -232,10 +266,12 @@ class _Steps(Search):
     def worker(self) -> Worker:
         return self._workers[0]
 
-    def take_offers(self) -> None:
+    def take_offers(self, trials: ToldTrials) -> None:
         """Accept what has been told since the last step."""
         self.worker.loop.take_offers()
         self.worker.run.should_stop()
+        if trials.complete:
+            trials.give_up()
         self._ended = None
         self._observe(None)
 

@@ -50,6 +50,25 @@ def labels_for(array: Variables, values: Array) -> Array:
     return np.asarray(table[values.ravel()].reshape(values.shape))
 
 
+def _values_of(array: Variables, parts: Mapping[str, Any]) -> Array:
+    """The values of a flat array, from its entry in ``parts``, where choices are labels."""
+    if array.name not in parts:
+        raise InputError(f"the solution lacks the part {array.name!r}")
+    given, count = parts[array.name], math.prod(array.shape)
+    items = list(given) if array.shape and np.iterable(given) else [given]
+    if len(items) != count:
+        raise InputError(f"the part {array.name!r} must have {count} values, not {len(items)}")
+    try:
+        if array.labels is None:
+            return np.array(items, np.float64).reshape(count)
+        # A table holds None as NaN.
+        items = [None if isinstance(item, float) and math.isnan(item) else item for item in items]
+        return np.array([array.labels.index(item) for item in items])
+    except (TypeError, ValueError):
+        allowed = "whole numbers" if array.labels is None else f"labels from {array.labels!r:.200}"
+        raise InputError(f"the part {array.name!r} takes {allowed}, not {given!r:.200}") from None
+
+
 class Domain(ABC):
     """The set of all solutions, each a vector of ``n`` integers from ``low`` to ``high``.
 
@@ -256,6 +275,12 @@ class Mixed(Domain):
             raise InputError(f"solutions must be rows of {self.n} values, not shape {rows.shape}")
         parts = ((part.name, labels_for(part, part.of(rows))) for part in self.variables)
         return {name: values if values.ndim else values.item() for name, values in parts}
+
+    def row(self, parts: Mapping[str, Any]) -> Array:
+        """The reverse of ``named``, for one solution. Keys that name no part are ignored."""
+        parts = coerce("parts", parts, Mapping)
+        row = np.concatenate([_values_of(array, parts) for array in self.variables])
+        return self.widen(self.check(row, "the solution")[0])
 
     def _draw(self, count: int, generator: np.random.Generator) -> Array:
         samples = [part._draw(count, generator) for part in self.parts.values()]

@@ -1,9 +1,12 @@
+import enum
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sbls
@@ -58,8 +61,8 @@ def test_a_small_domain_runs_out():
     assert len(np.unique(rows, axis=0)) == len(rows) == 8
     assert len(search.ask(1)) == 0
     search.tell(rows, rows @ VALUES[:3])
-    assert len(search.ask(1)) == 0
     assert (search.done, search.result().proved) == (True, True)
+    assert len(search.ask(1)) == 0
 
 
 def test_constraints_and_failures():
@@ -99,6 +102,72 @@ def test_results_from_elsewhere_cost_no_budget():
     assert (len(rows), search.result().solutions.tolist()) == (2, [[1] * 30])
 
 
+@pytest.mark.parametrize(
+    "told",
+    [
+        (3, 40),
+        [(3, 40)],
+        {"cost": 40, "gain": 3},
+        [{"cost": 40, "gain": 3, "note": "wet"}],
+        pd.Series({"cost": 40, "gain": 3}),
+        pd.DataFrame({"note": ["wet"], "cost": [40], "gain": [3]}),
+        pd.DataFrame([(3, 40)]),
+        iter([(3, 40)]),
+    ],
+)
+def test_objectives_are_told_in_order_or_by_name(told):
+    search = start(objectives=["gain", "cost"])
+    search.tell(search.ask(), told)
+    assert search.result().objectives.tolist() == [[3, 40]]
+
+
+def test_rows_of_a_mixed_domain_are_told_by_name():
+    search = start(MIXED, objectives=["gain", "cost"])
+    rows = search.ask(5)
+    named = [MIXED.named(row) | {"gain": i, "cost": i} for i, row in enumerate(rows)]
+    search.tell(named[0], named[0])
+    search.tell(named[1:3], named[1:3])
+    search.tell(table := pd.DataFrame(named[3:]), table)
+    assert np.array_equal(search.result().solutions, rows)
+    for change, message in [
+        ({"kind": "elm"}, "'kind' takes labels from"),
+        ({"level": [1]}, "'level' must have 2 values"),
+        ({"depth": "deep"}, "'depth' takes whole numbers"),
+        ({"depth": 2.5}, "a whole number from 1 to 9"),
+    ]:
+        with pytest.raises(sbls.InputError, match=message):
+            search.add(named[0] | change, (1, 1))
+    with pytest.raises(sbls.InputError, match="lacks the part 'use'"):
+        search.add({"depth": 1}, (1, 1))
+
+
+def test_many_results_from_elsewhere_are_all_checked_and_use_up_nothing():
+    search = start(evaluations=2, constraints=[(np.sum, "<=", 14)])
+    rows = search.domain.sample(1200, np.random.default_rng(0))
+    search.add(rows, rows @ VALUES)
+    assert search.result().solutions.sum(axis=1).max() <= 14
+    assert len(search.ask(5)) == 2
+
+
+def test_a_rejected_result_from_elsewhere_counts_once_towards_a_proof():
+    search = start(sbls.Bits(1), constraints=[(np.sum, "<=", 0)])
+    search.add([1], (1, 1))
+    assert search.ask(2).tolist() == [[0]]
+
+
+def test_without_a_budget_ask_still_gives_up_on_constraints(monkeypatch):
+    monkeypatch.setattr("sbls._search.ask_tell._ENDLESS_CHECKS", 100)
+    search = start(evaluations=None, constraints=[(np.sum, ">=", 31)])
+    with pytest.warns(UserWarning, match="accept none of"):
+        assert len(search.ask(1)) == 0
+
+
+def test_a_constraint_that_raises_is_reported():
+    search = start(constraints=[(lambda x: 1 // int(x[0]), "<=", 1)])
+    with pytest.warns(UserWarning, match="'c1' raised ZeroDivisionError"):
+        assert search.ask(8)[:, 0].all()
+
+
 def test_another_process_goes_on_as_this_one_would(tmp_path):
     search, path = start(MIXED, constraints={"load": ("<=", [900, 800])}), tmp_path / "lab.sbls"
     for _ in range(3):
@@ -118,6 +187,58 @@ def test_another_process_goes_on_as_this_one_would(tmp_path):
     assert loaded.pending.tolist() == search.pending.tolist() == copy.pending.tolist()
     assert np.array_equal(loaded.result().objectives, search.result().objectives)
     assert loaded.domain.variables == MIXED.variables
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        np.arange(3),
+        np.array([0.5, np.inf]),
+        np.array(["a", "b"]),
+        enum.Enum("E", "a b"),
+        [min, max],
+    ],
+)
+def test_a_search_is_taken_up_whatever_its_labels(tmp_path, labels):
+    search = start(sbls.Mixed(kind=sbls.Choices(labels), use=sbls.Bits(9)))
+    search.ask(2)
+    search.save(tmp_path / "lab.sbls")
+    loaded = sbls.AskTell.load(tmp_path / "lab.sbls")
+    loaded.save(tmp_path / "lab.sbls")
+    assert np.array_equal(sbls.AskTell.load(tmp_path / "lab.sbls").ask(3), search.ask(3))
+
+
+def test_it_goes_on_after_ctrl_c():
+    interruptions = []
+
+    def rule(x):
+        if interruptions:
+            raise interruptions.pop()
+        return x.sum()
+
+    search = start(constraints=[(rule, "<=", 20)], evaluations=20)
+    search.tell(first := search.ask(12), first @ VALUES)
+    interruptions.append(KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        search.ask(3)
+    search.ask(20)
+    search.tell(rest := search.pending, rest @ VALUES)
+    problem = sbls.BlackBox(lambda x: x @ VALUES, search.domain, maximize=(True, False))
+    assert (len(rest), search.done) == (8, True)
+    assert np.array_equal(search.result().objectives, front(problem, [*first, *rest]))
+
+
+def test_threads_may_share_it():
+    search, told = start(), []
+
+    def work(_):
+        while len(rows := search.ask()):
+            told.extend(map(tuple, rows))
+            search.tell(rows, rows @ VALUES)
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(work, range(4)))
+    assert len(told) == len(set(told)) == search.result().stats.evaluations == 40
 
 
 def test_a_finished_search_can_be_given_more(tmp_path):

@@ -100,6 +100,15 @@ cdef class CachedEvaluator(EvaluatorKernel):
                 found[first + i] = request.violations[request.sources[i]]
         return np.where(found < 0, np.inf, found)
 
+    def screen_freely(self, packed):
+        """Try the constraints' functions on the user's own solutions, outside the limit."""
+        checks, limit = self.counts[CHECKS], self.checker.limit
+        self.checker.limit = INT64_MAX
+        try:
+            self.screen(packed)
+        finally:
+            self.counts[CHECKS], self.checker.limit = checks, limit
+
     def record(self, packed, answer):
         """Take an answer of the objectives' function that has come by another way than a call.
 
@@ -131,7 +140,7 @@ cdef class CachedEvaluator(EvaluatorKernel):
                 return
         self.run.prove()
 
-    cpdef bint knows_all(self) noexcept:
+    def knows_all(self):
         """Whether every solution of the domain has been evaluated or rejected."""
         return self.known() >= self.domain_size
 
