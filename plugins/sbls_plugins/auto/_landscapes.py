@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sbls
 from sbls import create
-from sbls_plugins.constrained import Backtracking, CoreEnumeration
+from sbls_plugins.constrained import Backtracking, CoreEnumeration, OneHotAnnealing
 from sbls_plugins.explorers import DynamicProgramming
 
 _ADAPT = 0.5  # of a portfolio; the gains are short-sighted, so the recipes' shares keep a say
@@ -18,6 +18,7 @@ _SPARSE = 60  # the most work of a flip at which two solutions often differ in s
 _LEAST_PASSES = 8  # of dynamic programming, for each further objective; crossover fills the gaps
 _PASS_NANOSECONDS = 500  # for each variable, at a small width and with the crossover that follows
 _WIDEST = 10
+_SINGLE_RUN_SHARE = 0.25  # the most for one run of annealing on choices, with one objective
 _SMALL = 64  # the most variables at which the last points of a front are within reach
 
 
@@ -133,6 +134,12 @@ class AutoConstrained(_ForLandscapes):
                 _Part(weighting, 0.1),
                 _Part(_exploration(), 0.2, 0.5),
             ]
+        elif OneHotAnnealing.takes(problem):
+            several = problem.n_objectives > 1
+            lengths = create("doubling", unit=64, period=runs // 4 if several else 1, edges=0.1)
+            choices = OneHotAnnealing(share=0.5 / runs if several else _SINGLE_RUN_SHARE)
+            adapt = 0
+            parts = [_Part(_restarts(lengths, choices, "best-member"), 6), _Part(weighting)]
         elif len(problem.terms.row_lower):
             adapt = 0  # the others' quick gains would starve the walks that find the rare points
             parts = [_Part(weighting), _Part(annealing, 0.15), _Part(_exploration(), 0.05)]

@@ -7,6 +7,7 @@ from sbls_plugins.constrained._explorers import (
     ConstraintWeighting,
     CoreEnumeration,
     LagrangianAnnealing,
+    OneHotAnnealing,
 )
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "ConstraintWeighting",
     "CoreEnumeration",
     "LagrangianAnnealing",
+    "OneHotAnnealing",
 ]
 
 
@@ -26,4 +28,5 @@ def sbls_explorers() -> list[type[sbls.Explorer]]:
         CoreEnumeration,
         ConstraintWeighting,
         Backtracking,
+        OneHotAnnealing,
     ]

@@ -1,4 +1,4 @@
-"""Explorers for constrained landscapes. All of them work on the Hamming ball's scores."""
+"""Explorers for constrained landscapes. Most of them work on the Hamming ball's scores."""
 
 from typing import Annotated, Any
 
@@ -8,8 +8,10 @@ from sbls.plugin import Positive, Range, Run
 from sbls_plugins.constrained._backtracking import BacktrackingKernel
 from sbls_plugins.constrained._climbing import ConstrainedKernel
 from sbls_plugins.constrained._core import CoreKernel
+from sbls_plugins.constrained._groups import Groups, has_groups
 from sbls_plugins.constrained._inequalities import Inequalities, inequalities
 from sbls_plugins.constrained._lagrangian import LagrangianKernel
+from sbls_plugins.constrained._one_hot import OneHotKernel
 from sbls_plugins.constrained._weighting import WeightingKernel
 from sbls_plugins.hamming.ball import BallWalk
 
@@ -137,3 +139,38 @@ class Backtracking(_OnTheBall):
 
     def start_on(self, run: Run, walk: WalkKernel) -> BacktrackingKernel:
         return BacktrackingKernel(run, self._ball(walk), run.tables(self))
+
+
+class OneHotAnnealing(sbls.Explorer):
+    """For quadratic objectives over bits that stand for choices: moves keep one set in each group.
+
+    A step tries as many moves as there are groups. The temperature is steered so that the share of
+    moves that lose and are accepted falls from ``hot`` to ``cold``.
+
+    Attributes:
+        hot: The first share.
+        cold: The last share.
+        share: The most of the budget that one run takes: it cools faster to end by then.
+    """
+
+    name = "one-hot-annealing"
+
+    hot: _Share = 0.05
+    cold: _Share = 0.001
+    share: _Share = 1.0
+
+    @staticmethod
+    def takes(problem: sbls.Problem) -> bool:
+        """Whether the problem is quadratic, and most bits are in rows such as ``sum(x) == 1``."""
+        return isinstance(problem, sbls.Landscape) and has_groups(problem.terms)
+
+    def bind(self, problem: sbls.Problem) -> Groups:
+        if not (isinstance(problem, sbls.Landscape) and self.takes(problem)):
+            raise self.refuse(
+                "it needs a quadratic Landscape with many rows such as sum(x) == 1; "
+                "use 'lagrangian-annealing' or 'constraint-weighting'"
+            )
+        return Groups(problem.terms)
+
+    def start_on(self, run: Run, walk: WalkKernel) -> OneHotKernel:
+        return OneHotKernel(run, walk, run.tables(self), self.hot, self.cold, self.share)

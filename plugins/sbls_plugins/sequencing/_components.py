@@ -71,7 +71,7 @@ class AutoSequencing(sbls.Preset):
         if found is None or not (len(found.arcs) or found.options[:, 2].max() > 1):
             return 0  # with only lags of 1, it is a colouring
         counts = problem.domain.high.astype(np.float64) - problem.domain.low + 1
-        return 75 * (np.log2(counts).sum() > _FEWEST_SOLUTIONS)
+        return 75 if np.log2(counts).sum() > _FEWEST_SOLUTIONS else 0
 
     def compose(self, problem: sbls.Problem, budget: sbls.Budget) -> sbls.Algorithm:
         found, linear = _precedences(self, problem), problem.linear() is not None

@@ -2,6 +2,7 @@
 
 import weakref
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _in_program(problem: IntegerProgram) -> Precedences | None:
     rows = Rows(row, view.variable[view.indices], view.values, view.lower, view.upper)
     if not len((rules := rules_in_rows(rows, times, bits)).options):
         return None
-    rules, low, kept = _settled(problem, rules, rows, times)
+    tables, low, kept = _settled(problem, rules, rows, times)
     view = replace(
         view,
         start=offsets(lengths[kept]),
@@ -83,7 +84,7 @@ def _in_program(problem: IntegerProgram) -> Precedences | None:
         upper=view.upper[kept],
     )
     assert isinstance(problem.domain, Integers)
-    return Precedences(*rules, low, IntegerProgram(view, problem.domain, problem.maximize))
+    return Precedences(*tables, low, IntegerProgram(view, problem.domain, problem.maximize))
 
 
 def _in_graph(problem: GraphProblem) -> Precedences | None:
@@ -106,7 +107,7 @@ def _in_graph(problem: GraphProblem) -> Precedences | None:
     )
     if not len((rules := Rules(*map(np.vstack, zip(*parts, strict=True)))).options):
         return None
-    rules, low, kept = _settled(problem, rules, rows, times)
+    tables, low, kept = _settled(problem, rules, rows, times)
     rest = replace(
         program,
         constraints=program.constraints[kept],
@@ -114,7 +115,7 @@ def _in_graph(problem: GraphProblem) -> Precedences | None:
         upper=program.upper[kept],
         constraint_names=[program.constraint_names[k] for k in np.flatnonzero(kept).tolist()],
     )
-    return Precedences(*rules, low, GraphProblem(rest))
+    return Precedences(*tables, low, GraphProblem(rest))
 
 
 def _linear_rows(program: Program) -> Rows:
@@ -158,7 +159,7 @@ def _settled(
     return (arcs[:, :3], options[:, :3], switches), low, kept
 
 
-def _components(arcs: Array, n: int, connection: str) -> Array:
+def _components(arcs: Array, n: int, connection: Literal["weak", "strong"]) -> Array:
     from scipy.sparse import csgraph, csr_array
 
     matrix = csr_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), (n, n))

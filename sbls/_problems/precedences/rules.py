@@ -46,7 +46,7 @@ def rules_in_rows(rows: Rows, times: Array, bits: Array) -> Rules:
     signs = np.where(np.isfinite(rows.lower), 1, -1)
     least, values = np.where(signs > 0, rows.lower, -rows.upper), rows.value * signs[rows.row]
 
-    def total(of: Array) -> Floats:
+    def total(of: Array) -> Array:
         return np.bincount(rows.row, of, count)
 
     timed, switched = times[rows.variable], bits[rows.variable]
