@@ -58,11 +58,15 @@ def compare(instance, arguments):
     machine, duration = shop_of(instance)
     function, seconds = decoder(machine, duration), arguments.seconds
     problem = sbls.BlackBox(function, sbls.Permutations(machine.size), maximize=False)
-    seeds, began = range(1, arguments.seeds + 1), time.process_time()
-    results = [sbls.solve(problem, time=seconds, seed=seed) for seed in seeds]
+    sbls.solve(problem, evaluations=5000)  # the plugins load
+    seeds, results, times = range(1, arguments.seeds + 1), [], []
+    for seed in seeds:  # each beside the function alone, as the machine's speed drifts
+        began = time.process_time()
+        results.append(result := sbls.solve(problem, time=seconds, seed=seed))
+        each = (time.process_time() - began) / result.stats.evaluations
+        times.append((each, alone(function, result.solutions[0].copy())))
+    each, bare = np.mean(times, axis=0)
     evaluations = np.mean([result.stats.evaluations for result in results])
-    each = (time.process_time() - began) / evaluations / len(seeds)
-    bare = alone(function, results[0].solutions[0].copy())
     ours = np.median([result.objectives[0, 0] for result in results])
     threads = theirs = np.nan
     if arguments.rivals:

@@ -1,7 +1,7 @@
 """Graph colouring by one neighborhood written three ways: in Python, with numba and in Cython.
 
 A move gives a vertex another colour, and the state counts each vertex's neighbors of each colour.
-A figure is millions of evaluations a second. The Cython version is compiled on the first run.
+A figure is millions of evaluations a second, as a median of rounds in which the three take turns.
 """
 
 import functools
@@ -112,13 +112,15 @@ def measure(instance, search, kind, seconds):
 
 
 def main():
-    arguments, rows = options(__doc__.splitlines()[0], seconds=2), []
+    arguments, rows = options(__doc__.splitlines()[0], seconds=0.5, rounds=5), []
     for instance in matching(INSTANCES, arguments):
         for search in SEARCHES:
-            (python, _), (jitted, clashes), (cython, _) = (
-                measure(instance, search, kind, arguments.seconds)
-                for kind in (InPython, WithNumba, InCython)
-            )
+            kinds = InPython, WithNumba, InCython
+            rounds = [
+                [measure(instance, search, kind, arguments.seconds) for kind in kinds]
+                for _ in range(arguments.rounds)
+            ]
+            (python, _), (jitted, clashes), (cython, _) = np.median(rounds, axis=0).tolist()
             rows.append([instance, search, python, jitted, cython, cython / jitted, clashes])
     ratio = "Cython over numba (target: under 2)"
     table(["instance", "search", "Python", "numba", "Cython", ratio, "clashes, numba"], rows)
