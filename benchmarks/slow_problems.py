@@ -241,3 +241,4 @@ PROBLEMS = [
     placement,
     reactor,
 ]
+SMALLEST = [beam, redundancy, portfolio, reactor]

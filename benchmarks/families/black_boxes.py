@@ -32,9 +32,9 @@ def files():
             )
 
 
-def slow(counts=(200, 1000)):
+def slow(counts=(200, 1000), makers=slow_problems.PROBLEMS):
     for count in counts:
-        for maker in slow_problems.PROBLEMS:
+        for maker in makers:
             label, group = maker.__name__.replace("_", " "), f"{count:,} evaluations"
             quick = count == 200 and maker is slow_problems.beam
             yield Instance(
@@ -62,7 +62,8 @@ FAMILIES = [
         Ten problems with constraints and mixed variables, two of them feature selections with
         scikit-learn (`pip install optuna scikit-learn`). The rivals are Optuna's TPE and NSGA-II,
         and pymoo's NSGA-II with fitting operators for each part of the domain. A solution that
-        breaks a constraint costs everyone an evaluation. None of these was used to tune sbls.
+        breaks a constraint costs everyone an evaluation, and a repeat costs nothing. Optuna is told
+        each constraint's value, and a repeat of its is changed at random until it is new. None of these was used to tune sbls.
         """,
         instances=slow,
         rivals=[each.name for each in slow_rivals.RIVALS],
@@ -72,11 +73,12 @@ FAMILIES = [
         "gaussian-processes",
         "Small budgets, against Bayesian optimisation",
         about="""
-        The same problems at 200 evaluations, against Optuna's GPSampler (`pip install torch`).
-        It thinks for seconds before each evaluation, and longer as they add up, so it is not run
-        at 1,000.
+        The four of those problems that have the fewest variables, mostly integers, which suits
+        Optuna's GPSampler (`pip install torch`). It takes three to seven minutes for each of these
+        runs, so it is left out of the table above. Optuna's own AutoSampler does not choose it
+        where there are choices or bits, as there are in all ten.
         """,
-        instances=functools.partial(slow, (200,)),
+        instances=functools.partial(slow, (200,), slow_problems.SMALLEST),
         also=["seconds"],
         rivals=[slow_rivals.OptunaGp.name],
         seeds=1,
