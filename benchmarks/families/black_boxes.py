@@ -63,7 +63,8 @@ FAMILIES = [
         scikit-learn (`pip install optuna scikit-learn`). The rivals are Optuna's TPE and NSGA-II,
         and pymoo's NSGA-II with fitting operators for each part of the domain. A solution that
         breaks a constraint costs everyone an evaluation, and a repeat costs nothing. Optuna is told
-        each constraint's value, and a repeat of its is changed at random until it is new. None of these was used to tune sbls.
+        each constraint's value, and what it proposes again is changed at random until it is new.
+        None of these problems was used to tune sbls.
         """,
         instances=slow,
         rivals=[each.name for each in slow_rivals.RIVALS],

@@ -7,21 +7,27 @@ bring a gain nearer.
 import numpy as np
 
 from sbls._base.types import Array, Floats
-from sbls._problems.graph.draft import Draft, Pressure
+from sbls._problems.graph.draft import Draft, Pressure, terms_of
 from sbls._problems.graph.nodes import Group, Linear, Map, Reduce
 
 _MOST_PEAKS = 8  # in one objective; a sum of more has few ties
 _PRESSURE = 0.5  # what an argument near the top counts for, beside the maximum itself
 _TOTAL = 0.4  # and any argument that is a sum: less work in all is easier to spread
+_ROOM = 0.15  # what a time that only holds up later ones counts for, beside the last of them
+_TRIED_ENDS = 8  # such last times, by which their cost is measured
 
 
 def add_guides(draft: Draft) -> Array:
     """Add a cell for each objective, which the search maximises along with it."""
-    guides = []
+    guides, chains = [], _chains(draft)
     for objective, maximize in zip(draft.objectives, draft.program.maximize, strict=True):
         cells, weights = draft.sum_at(objective)
         losses = -weights if maximize else weights
-        guides.append(_emptying(draft, cells, losses) or _pressures(draft, cells, losses))
+        parts = (
+            _emptying(draft, cells, losses) or _pressures(draft, cells, losses),
+            _making_room(draft, *chains, objective, maximize),
+        )
+        guides.append([*map(np.concatenate, zip(*parts, strict=True))])
     start = np.cumsum([0, *(len(cells) for cells, _ in guides)])
     cells, losses = map(np.concatenate, zip(*guides, strict=True))
     return draft.add(Linear(cells, start, -losses, np.zeros(len(guides))))
@@ -40,6 +46,50 @@ def _pressures(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Float
                 found += node.cells[row].tolist()
                 weights += [_TOTAL * loss] * node.cells.shape[1]
     return np.array(found, np.int64), np.array(weights)
+
+
+def _chains(draft: Draft) -> tuple[Array, Array]:
+    """The integers that a constraint keeps below another, and those that end such chains."""
+    program, graph = draft.program, draft.program.graph
+    if not (len(program.constraints) and (integers := draft.variables("integer"))):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    # For each cell: an integer that it adds, and one that it takes away, if it has no others.
+    added, taken = np.full((2, graph.start[-1]), -1, np.int32)
+    for variables in integers:
+        added[variables] = variables
+    for node, cells in graph:
+        if isinstance(node, Linear):
+            terms = terms_of(node).only(np.flatnonzero(added[node.cells] >= 0))
+            plain = (np.abs(node.weights[added[node.cells] >= 0]) == 1) & (taken[terms.cells] < 0)
+            few = np.bincount(terms.targets, np.where(plain, 1, 3), node.size) <= 2
+            for found, sign in ((added, 1), (taken, -1)):
+                own = terms.only(few[terms.targets] & (terms.weights == sign))
+                found[cells.start + own.targets] = added[own.cells]
+    pairs = np.array([added, taken])[:, program.constraints]
+    pairs = np.where(np.isinf(program.lower), pairs, pairs[::-1])
+    one_sided = np.isinf(program.lower) | np.isinf(program.upper)
+    earlier, later = pairs[:, one_sided & (pairs >= 0).all(axis=0)]
+    return np.unique(earlier), np.setdiff1d(later, earlier)
+
+
+def _making_room(
+    draft: Draft, links: Array, ends: Array, objective: int, maximize: bool
+) -> tuple[Array, Floats]:
+    """All that holds up the ends of chains, if trials show that only their delay costs."""
+    nothing = np.zeros(0, np.int64), np.zeros(0)
+    domain, tried = draft.program.domain, ends[:_TRIED_ENDS]
+    if not len(ends) or objective >= draft.program.graph.start[-1]:
+        return nothing
+    trials = domain.sample(1, np.random.default_rng(0)).repeat(len(tried) + 2, axis=0)
+    trials[:, links], trials[:, ends] = domain.low[links], domain.low[ends]
+    trials[1, links] = domain.high[links]
+    trials[2 + np.arange(len(tried)), tried] = domain.high[tried]
+    losses = draft.program.graph.evaluate(trials, np.array([objective]))[:, 0] * (1 - 2 * maximize)
+    spans = np.maximum(domain.high[tried] - domain.low[tried].astype(np.float64), 1)
+    slope = ((losses[2:] - losses[0]) / spans).mean()
+    if losses[1] != losses[0] or not 0 < slope < np.inf:
+        return nothing
+    return links, np.full(len(links), _ROOM * slope)
 
 
 def _emptying(draft: Draft, cells: Array, losses: Floats) -> tuple[Array, Floats] | None:

@@ -346,3 +346,14 @@ def test_parts_that_cannot_work_together_are_refused(parts, message):
     algorithm = sbls.Algorithm(neighborhood={"name": "restarts"} | parts)
     with pytest.raises(sbls.IncompatibleError, match=message):
         sbls.solve(small_models()[2], algorithm, evaluations=100)
+
+
+def test_times_make_room_for_the_ends_of_their_chains():
+    """Six jobs of ten steps have a machine each, but the model doesn't say which."""
+    model, (a, b) = sbls.Model(), np.triu_indices(60, 1)
+    start, machine = model.integer((6, 10), 0, 5000), model.choice(60, 6)
+    end, s = start + 10, start.ravel()
+    model.add(end[:, :-1] <= start[:, 1:])
+    model.add((machine[a] != machine[b]) | (s[a] + 10 <= s[b]) | (s[b] + 10 <= s[a]))
+    model.minimize(end[:, -1].max())
+    assert sbls.solve(model, evaluations=150_000, seed=1).objectives[0, 0] <= 120
