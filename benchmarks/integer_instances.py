@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import scipy.optimize
 import scipy.sparse
 from common import DATA, records
 
@@ -215,8 +216,26 @@ def from_arrays(path):
     return model.build()
 
 
-def corners(path):
-    return points(path) * [1, -1]
+def corners(model, stored):
+    """The supported corners of a next release problem, by dichotomy. Its relaxation is whole."""
+    if stored:
+        return points(stored) * [1, -1]
+    view = model().linear()
+
+    def best(weights):
+        rows = scipy.optimize.LinearConstraint(view.matrix, view.lower, view.upper)
+        x = scipy.optimize.milp(weights @ view.objectives, bounds=(0, 1), constraints=rows).x
+        return view.objectives @ np.rint(x)
+
+    found = [best(np.array(weights)) for weights in ((1e6, 1), (1, 1e6))]
+    gaps = [tuple(found)]
+    while gaps:
+        left, right = gaps.pop()
+        weights = np.abs(left - right)[::-1]
+        if weights @ (point := best(weights)) < weights @ left:
+            found.append(point)
+            gaps += [(left, point), (point, right)]
+    return np.unique(found, axis=0)
 
 
 def points(path):
@@ -247,22 +266,30 @@ def find(folder: Path, name: str, *suffixes: str) -> Path | None:
     return next((path for path in paths if path.exists()), None)
 
 
+def listed(folder: Path) -> list[dict]:
+    """A row for each instance: of the folder's table of values, or else with just its name."""
+    if (folder / "optima.csv").exists():
+        return records(folder / "optima.csv")
+    paths = folder.glob("*.txt*" if folder.name == "nrp" else "*.front*")
+    return [{"instance": name} for name in sorted(path.name.split(".")[0] for path in paths)]
+
+
 def instances(family: str) -> list[Instance]:
-    """The instances of a family, in the order of its folder's table. Nothing is read yet."""
+    """The instances of a family. Nothing is read yet."""
     folder, state = DATA / FAMILIES[family][0], FAMILIES[family][1]
     found = []
-    for row in records(find(folder, "index", ".csv") or folder / "optima.csv"):
+    for row in listed(folder):
         if folder.name == "miplib" and family != f"miplib-{row['kind']}":
             continue
         name = row["instance"]
+        file = find(folder / "mop", name, ".mop") or find(folder, name, ".mps")
+        model = partial(state, find(folder, name, ".dat", ".raw", ".txt", ".fgt", ".mps"))
         if "value" in row:
             front = partial(np.array, [[float(row["value"])]])
         elif family == "nrp":
-            front = partial(corners, find(folder, name, ".supported"))
+            front = partial(corners, model, find(folder, name, ".supported"))
         else:
             front = partial(points, find(folder, name, ".front"))
-        file = find(folder / "mop", name, ".mop") or find(folder, name, ".mps")
-        model = partial(state, find(folder, name, ".dat", ".raw", ".txt", ".fgt", ".mps"))
         proved = row.get("status", "optimal") == "optimal"
         found.append(Instance(name, file and partial(sbls.read, file), model, front, proved))
     return found
