@@ -43,7 +43,7 @@ class _Constraints:
         taken, found = np.zeros(terms.n, bool), []
         for each in candidates[np.argsort(self.optional[candidates], kind="stable")].tolist():
             bits = self.bits[self.start[each] : self.start[each + 1]]
-            if not taken[bits].any():
+            if not taken[bits].any() and len(set(bits)) == len(bits):  # x and ~x may both be here
                 taken[bits] = True
                 found.append(each)
         return found if taken.mean() >= _LEAST_GROUPED else []

@@ -29,7 +29,7 @@ class Network:
 
         others, owners, lags = np.vstack([arcs, arcs[:, [1, 0, 2]], options]).T
         kinds = np.repeat([_BEFORE, _AFTER, _RIVAL], [len(arcs), len(arcs), len(options)])
-        keys, links = np.unique((3 * node[owners] + kinds) * count + node[others], False, True)
+        keys, links = np.unique_inverse((3 * node[owners] + kinds) * count + node[others])
         self.neighbors = (keys % count).astype(np.int32)
         self.lags = np.full(len(keys), lags.min())
         np.maximum.at(self.lags, links, lags)
