@@ -21,6 +21,7 @@ _SLICE = 0.1  # of the time budget, for a first try: more of them against better
 _GROWTH = 3  # of the core, the nodes and the time, with each further try
 _BASES = 200  # that are kept to start from: pivots against memory
 _WIDE = 20  # columns for each row, from which the dual method's long rows make it the slower
+_NEAR = 0.15  # between two directions; from a basis that is further off, a fresh start is quicker
 _DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _WHOLE = 1e-6
@@ -62,6 +63,7 @@ class Solver:
         self._cancelled = threading.Event()
         self._relaxation: Any = None
         self._bases: list[tuple[Floats, Any]] = []  # each with the direction that it is best in
+        self._branched = False
         self._hard = True  # whether the last branch and bound was cut short
 
     def minimize(self, weights: Floats, limits: Floats | None, effort: int, gap: float) -> Answer:
@@ -83,7 +85,7 @@ class Solver:
         fractional = np.abs(values - np.rint(values)) > _WHOLE
         if not fractional.any():
             return Answer(values[None], True)
-        held = np.rint(values)
+        held, self._branched = np.rint(values), True
         size = max(_CORE_PER_ROW * len(self._view.lower), _LEAST_CORE) * _GROWTH**effort
         size = len(held) if 2 * size > len(held) else max(size, fractional.sum())
         penalties = np.where(fractional, -1, np.abs(relaxed.col_dual))
@@ -135,15 +137,20 @@ class Solver:
             most = math.inf if limits is None else limits[k]
             relaxation.changeRowBounds(rows + k, -math.inf, most)
         relaxation.changeColsCost(len(every), every, objective)
-        # New costs leave the last basis feasible, which suits the primal simplex method.
-        primal = limits is None and len(every) > _WIDE * rows
-        relaxation.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
+        relaxation.setOptionValue("simplex_strategy", _DUAL)
         if relaxation.getNumRow() > rows:
             return self._solve(relaxation, math.inf)
         direction = weights * self._run.spread / (weights @ self._run.spread)
         if self._bases:
             distances = np.abs([known for known, _ in self._bases] - direction).sum(axis=1)
             relaxation.setBasis(self._bases[distances.argmin()][1])
+            if len(every) > _WIDE * rows:
+                # New costs leave that basis feasible, which suits the primal method if it is near.
+                # Its prices also give better cores than those of a fresh start.
+                if distances.min() < _NEAR or self._branched:
+                    relaxation.setOptionValue("simplex_strategy", _PRIMAL)
+                else:
+                    relaxation.clearSolver()
         status = self._solve(relaxation, math.inf)
         if status == "kOptimal" and len(self._bases) < _BASES:
             self._bases.append((direction, relaxation.getBasis()))
