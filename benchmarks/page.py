@@ -39,7 +39,9 @@ MEASURES = {
     "seconds": Measure("seconds", 2, -1),
     "seconds_to_target": Measure("seconds to target", 2, -1),
     "best": Measure("value", 0, 1),
+    "clashes": Measure("clashes", 1, -1, 0),
 }
+VALUES = ("best", "clashes")  # these are the objective itself, and no metric of a study
 
 
 @dataclass
@@ -72,7 +74,8 @@ class Outcome:
         return table.join(pd.DataFrame([dict(each.published) for each in self.instances], labels))
 
     def medians(self, metric: str) -> pd.DataFrame:
-        return self.runs.groupby(["problem", "algorithm"])[metric].median().unstack()
+        column = "best" if metric in VALUES else metric
+        return self.runs.groupby(["problem", "algorithm"])[column].median().unstack()
 
     @property
     def lost(self) -> pd.Series:

@@ -99,7 +99,7 @@ def study(family: Family, instances, algorithms, seeds, folder: Path, options):
         seeds=seeds,
         size=family.size,
         name=family.title,
-        metrics=[family.measure, *(m for m in family.also if m != "best")],
+        metrics=[m for m in (family.measure, *family.also) if m not in page.VALUES] or ["epsilon"],
         stop_at_front=family.stop_at_front,
     )
     print(f"{family.name}: {definition.plan(folder, processes=options.processes)}", file=sys.stderr)

@@ -294,8 +294,7 @@ FAMILIES = [
             """,
         instances=colourings,
         rivals=[specialists.GCol.name],
-        measure="epsilon",
-        decimals=1,
+        measure="clashes",
         seeds=3,
     ),
     Family(

@@ -50,6 +50,29 @@ def mixed_box():
     return sbls.BlackBox(function, domain, maximize=(False, False), constraints=[rule])
 
 
+def schedule(linear):
+    """Three jobs of three steps each, on two machines."""
+    model, (a, b) = sbls.Model(), np.nonzero(np.triu(np.arange(9) % 2 == np.c_[0:9] % 2, 1))
+    start = model.integer(9, 0, 60)
+    end = start + np.random.default_rng(1).integers(1, 9, 9)
+    model.add(end.reshape(3, 3)[:, :-1] <= start.reshape(3, 3)[:, 1:])
+    if linear:
+        first = model.binary(len(a))
+        model.add([end[a] <= start[b] + 99 * (1 - first), end[b] <= start[a] + 99 * first])
+    else:
+        model.add((end[a] <= start[b]) | (end[b] <= start[a]))
+    model.minimize([end[2] + 3 * end[5], end[8]])
+    return model.build()
+
+
+def clustering():
+    model, costs = sbls.Model(), np.random.default_rng(1).integers(1, 9, (2, 12, 12))
+    x = model.binary((12, 3))
+    model.add([x.sum(axis=1) == 1, x.sum(axis=0) <= 5])
+    model.minimize([(each * (x @ x.T)).sum() for each in costs])
+    return model.build()
+
+
 def configure(self, problem):
     component = self.subject()
     if "reference_set" in component.parameters():
@@ -69,6 +92,11 @@ def suite_of(component):
         members["component"] |= SAMPLES[name].options or {}
     if component.__module__.startswith("sbls_plugins.graph"):
         members |= {"problems": lambda self: small_models(), "moves_per_step": None}
+    if component.__module__.startswith("sbls_plugins.sequencing"):
+        members["problems"] = lambda self: [schedule(linear) for linear in (False, True)]
+        members["moves_per_step"] = None
+    if name == "one-hot-annealing":
+        members |= {"problems": lambda self: [clustering()], "moves_per_step": None}
     if name == "exhaustive":
         members["problems"] = lambda self: [tiny_model()]
     if component.__module__.startswith("sbls_plugins.blackbox"):
