@@ -81,9 +81,10 @@ cdef class Caller(Kernel):
         """One call. Returns False if a batch has failed as a whole, and is to be skipped."""
         if self.entry_point and self._call_natively(places, count):
             return True
-        with gil:
-            answer = self.columns.function(self.request.matrix(places, count))
-            return self.take(places, count, answer)
+        with gil:  # no local variable here: Cython would take the GIL for it on every return
+            return self.take(
+                places, count, self.columns.function(self.request.matrix(places, count))
+            )
 
     cdef int _call_natively(self, const int64_t* places, int64_t count) noexcept nogil:
         """Returns False if Python must repeat the call, to see what has gone wrong."""
