@@ -54,6 +54,11 @@ def alone(function, solution):
     return (time.process_time() - began) / 200_000
 
 
+def two_over_one(problem, seconds, seed):
+    two, one = (sbls.solve(problem, time=seconds, seed=seed, workers=count) for count in (2, 1))
+    return two.stats.evaluations / one.stats.evaluations
+
+
 def compare(instance, arguments):
     machine, duration = shop_of(instance)
     function, seconds = decoder(machine, duration), arguments.seconds
@@ -66,13 +71,10 @@ def compare(instance, arguments):
         each = (time.process_time() - began) / result.stats.evaluations
         times.append((each, alone(function, result.solutions[0].copy())))
     each, bare = np.mean(times, axis=0)
-    evaluations = np.mean([result.stats.evaluations for result in results])
     ours = np.median([result.objectives[0, 0] for result in results])
     threads = theirs = np.nan
     if arguments.rivals:
-        threads = (
-            sbls.solve(problem, time=seconds, seed=1, workers=2).stats.evaluations / evaluations
-        )
+        threads = np.median([two_over_one(problem, seconds / 5, seed) for seed in seeds])
         schedules = (cp_sat_starts(machine, duration, seconds, seed) for seed in seeds)
         theirs = np.median([(starts + duration).max() for starts in schedules])
     known = {row["instance"]: row["value"] for row in records(DATA / "jobshop/optima.csv")}
