@@ -48,6 +48,7 @@ class Family:
         rivals: The contestants. The table shows the strongest on each instance.
         rival_seconds: Their time, if it is not that of sbls.
         screen: Whether one short run of each rival picks the only one that runs in full.
+        unscreened: Rivals that run in full all the same, as they are slow to start.
         stop_at_front: Whether a run ends once it has the known front.
         overview: Whether it has a row in the page's opening table.
         quick: Whether the quick mode runs it without being asked to by name.
@@ -66,6 +67,7 @@ class Family:
     rivals: Sequence[str] = ()
     rival_seconds: float | None = None
     screen: bool = False
+    unscreened: Sequence[str] = ()
     seconds: float = 10
     seeds: int = 5
     size: int | str = "all"

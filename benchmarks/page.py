@@ -180,10 +180,8 @@ def overview_row(outcome: Outcome) -> str:
         rival = f"{figure(table['rival'], measure)}, {names}"
     losses = []
     if lost:
-        more = ", ..." if len(lost) > NAMED else ""
-        losses.append(
-            f"to the rival on {len(lost)} of {len(table)}: {', '.join(lost[:NAMED])}{more}"
-        )
+        named = " / ".join(lost[:NAMED] + ["..."] * (len(lost) > NAMED))
+        losses.append(f"to the rival on {len(lost)} of {len(table)}: {named}")
     if missed := outcome.missed.sum():
         losses.append(f"short of the known answer on {missed} of {len(table)}")
     anchor = re.sub(r"[^\w-]", "", family.title.lower().replace(" ", "-"))

@@ -128,7 +128,8 @@ def run(family: Family, options) -> page.Outcome | None:
     for instance in instances:
         own = able(rivals, instance) if family.screen else rivals
         if family.screen and len(own) > 1:
-            own = strongest(family, instance, own, folder, options)
+            picked = [*strongest(family, instance, own, folder, options), *family.unscreened]
+            own = [rival for rival in own if rival in picked]
         algorithms = contenders(family, instance, own, options)
         batches[repr(algorithms)].append((instance, algorithms))
     seeds, tables, machines, budgets = options.seeds or family.seeds, [], set(), []

@@ -52,7 +52,6 @@ FAMILIES = [
         """,
         instances=files,
         rivals=("pygmo-nsga2", "pymoo-nsga2"),
-        screen=True,
         seeds=3,
     ),
     Family(

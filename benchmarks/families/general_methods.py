@@ -32,13 +32,15 @@ FAMILIES = [
         uses it. For sbls without that advantage, see the black boxes. The first load of the
         plugins is not in its time.
 
-        On each instance, a short run of each of [six contestants](pygmo.md#contestants) picks the
-        rival. Both sides return at most 100 points, and a rival is credited with the best of all
+        On each instance, a short run of each of [six contestants](pygmo.md#contestants) picks one.
+        That and pymoo's NSGA-II run in full, and the better is the rival.
+        Both sides return at most 100 points, and a rival is credited with the best of all
         that it evaluated. The hypervolume is a share of that of all runs together.
         """,
         instances=instances,
         rivals=RIVALS,
         screen=True,
+        unscreened=["pymoo-nsga2"],
         seconds=0.1,
         rival_seconds=10,
         size=100,
