@@ -32,7 +32,7 @@ def _doubtful(
     start = offsets(np.unique_counts(terms.targets[chosen]).counts)
     sizes = np.abs(terms.values[chosen])
     largest, smallest = (each.reduceat(sizes, start[:-1]) for each in (np.maximum, np.minimum))
-    for row in np.flatnonzero(largest >= spread * smallest):
+    for row in np.flatnonzero(largest / spread >= smallest):
         own = chosen[start[row] : start[row + 1]]
         yield int(terms.targets[own[0]]), own
 

@@ -162,5 +162,5 @@ def _settled(
 def _components(arcs: Array, n: int, connection: Literal["weak", "strong"]) -> Array:
     from scipy.sparse import csgraph, csr_array
 
-    matrix = csr_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), (n, n))
+    matrix = csr_array((np.ones(len(arcs)), tuple(arcs.T[:2].astype(np.int32))), (n, n))
     return np.asarray(csgraph.connected_components(matrix, connection=connection)[1])
