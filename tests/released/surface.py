@@ -6,6 +6,7 @@ import inspect
 import json
 from importlib.metadata import entry_points
 
+import numpy as np
 import typer
 
 import sbls
@@ -79,6 +80,8 @@ def _is_public(name):
 def _parameters(thing):
     if not (inspect.isclass(thing) or (inspect.isroutine(thing) and callable(thing))):
         return None
+    if inspect.isclass(thing) and issubclass(thing, np.integer):  # an older numpy doesn't tell
+        return [["value", "POSITIONAL_ONLY", 0]]
     try:
         return _listed(inspect.signature(thing).parameters.values())
     except ValueError:  # a compiled class, or an exception
