@@ -138,22 +138,6 @@ def test_names_from_mixed_sources(tmp_path):
         "Total,7,13\na,1,5\nb,2,7\nc,4,1",
         "a,1,5\nb,2,7\nc,4,1\n,7,13",
         "a,1,5\nb,2,7\nc,4,1\nSum:,7,4.3\nBudget,,9",
-    ],
-)
-def test_totals_and_units_wherever_they_stand(read, rows):
-    with pytest.warns(UserWarning, match="no item"):
-        problem = read(f"name,profit,risk\n{rows}\n", maximize="profit", minimize="risk")
-    assert problem.variable_names == ("a", "b", "c")
-
-
-def test_an_item_may_mention_a_total(read):
-    with warnings.catch_warnings(action="error"):
-        assert read("name,profit\nRoof,5\nTotal renovation,5\nMean Street,1\n").n == 3
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
         "a,1,5\nb,2,7\nc,4,1\nAll projects,7,13",
         "a,1,5\nb,2,7\nc,4,1\nRazem,7,13",
         "a,1,5\nb,2,7\n,3,12\nc,4,1\n,4,1",
@@ -162,10 +146,15 @@ def test_an_item_may_mention_a_total(read):
         "a,1,5\nb,2,7\nc,4,1\n\nAssumption,Value,Source\nRate,5%,bank",
     ],
 )
-def test_rows_that_only_look_like_items(read, rows):
+def test_totals_units_and_notes_wherever_they_stand(read, rows):
     with pytest.warns(UserWarning, match="no item"):
         problem = read(f"name,profit,risk\n{rows}\n", maximize="profit", minimize="risk")
     assert problem.variable_names == ("a", "b", "c")
+
+
+def test_an_item_may_mention_a_total(read):
+    with warnings.catch_warnings(action="error"):
+        assert read("name,profit\nRoof,5\nTotal renovation,5\nMean Street,1\n").n == 3
 
 
 def test_a_last_item_that_holds_the_sums_is_pointed_out(read):
